@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from measure import MET, MISSED
+
 NAMES = (
     "against_openturns",
     "pareto_front",
@@ -18,10 +20,22 @@ NAMES = (
     "classroom",
 )
 
-if __name__ == "__main__":
-    failed = []
-    for name in sys.argv[1:] or NAMES:
+
+def main(names: list[str]) -> str | None:
+    aims, failed = [], []
+    for name in names:
         print(f"\n== {name}", flush=True)
-        if subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")]).returncode:
+        command = [sys.executable, "-u", Path(__file__).with_name(f"{name}.py")]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as script:
+            for line in script.stdout:
+                print(line, end="", flush=True)
+                if line.startswith((MET, MISSED)):
+                    aims.append(line)
+        if script.returncode:
             failed.append(name)
-    sys.exit(f"Failed: {', '.join(failed)}" if failed else 0)
+    print("\n== Every figure that has an aim\n" + "".join(aims))
+    return f"Failed: {', '.join(failed)}" if failed else None
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:] or NAMES))
