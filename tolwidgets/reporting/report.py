@@ -1,14 +1,11 @@
 """The report: one HTML file with no script and no link to anything, which opens offline and prints."""
 
-import datetime
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
-from .._version import __version__
 from ..common.arrays import Progress
 from ..common.disk import PathLike, as_path, write_atomically
 from ..common.formatting import measure, number, percent, with_unit
@@ -27,9 +24,9 @@ from .glossary import terms_html, terms_in
 from .live.page import live_page
 from .output_section import output_section
 from .picture import geometry_svg, picture_html
+from .templates import rendered
 
 _FOLDER = Path(__file__).parent
-_SHARED_STYLE = _FOLDER.parent / "widgets" / "decision" / "shared.css"
 _TITLE_BLOCK = {"part_number": "Part number", "revision": "Revision", "author": "Author"}
 _TERMS_GO_HERE = "<!-- terms -->"
 
@@ -85,17 +82,10 @@ def report(
             progress(1.0)
 
     rejects = found.verdict.check("rejects") if found.verdict else None
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_FOLDER),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("report.html").render(
-        assembly=assembly,
+    page = rendered(
+        _FOLDER / "report.html",
+        assembly,
         found=found,
-        shared_style=Markup(_SHARED_STYLE.read_text(encoding="utf-8")),
         title_block=[
             (title, text) for key, title in _TITLE_BLOCK.items() if (text := assembly.title_block.get(key))
         ],
@@ -108,8 +98,6 @@ def report(
         outputs=[output_section(assembly, output, rejects) for output in found.outputs],
         assumptions=list(_assumptions(found)),
         source=to_toml(assembly),
-        version=__version__,
-        date=datetime.date.today().isoformat(),
     )
     shown = Markup(page.partition("</style>")[2].partition(_TERMS_GO_HERE)[0].replace("<", " <")).striptags()
     page = page.replace(_TERMS_GO_HERE, terms_html(terms_in(shown)))

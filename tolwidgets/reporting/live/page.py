@@ -1,7 +1,6 @@
 """The live report's page: its data, its scripts, and the plain report inside it."""
 
 import base64
-import datetime
 import hashlib
 import json
 import math
@@ -10,11 +9,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..._version import __version__
 from ...common.arrays import Progress
 from ...errors import TolwidgetsError
 from ...methods.cost.cost import cost
@@ -24,12 +21,12 @@ from ..decision import cost_basis
 from ..findings import Findings
 from ..loop_svg import CAPTION, loop_svg
 from ..picture import picture_html
+from ..templates import rendered
 from .arguments import KNOTS, Shapes
 from .designs import Design, advised, fronts, scenarios
 from .model import Model
 
 _FOLDER = Path(__file__).parent
-_SHARED_STYLE = _FOLDER.parents[1] / "widgets" / "decision" / "shared.css"
 SCRIPTS = "evaluator sampling cases worst_case analysis design format charts results page".split()
 _TITLE_BLOCK = {"part_number": "Part", "revision": "Revision", "author": "By"}
 
@@ -73,15 +70,9 @@ def live_page(found: Findings, plain_report: str, progress: Progress) -> str:
         ],
     }
     code = script()
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_FOLDER),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return environment.get_template("page.html").render(
-        assembly=assembly,
+    return rendered(
+        _FOLDER / "page.html",
+        assembly,
         title_block=[
             f"{title} {text}"
             for key, title in _TITLE_BLOCK.items()
@@ -99,12 +90,9 @@ def live_page(found: Findings, plain_report: str, progress: Progress) -> str:
         designs=designs,
         charts=charts,
         plain_report=plain_report,
-        shared_style=Markup(_SHARED_STYLE.read_text(encoding="utf-8")),
         data=Markup(as_json(data)),
         script=Markup(code),
         script_hash=Markup(base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()),
-        version=__version__,
-        date=datetime.date.today().isoformat(),
     )
 
 
