@@ -99,6 +99,26 @@ def test_the_worst_case_over_a_range_lies_between_the_scanned_positions():
     assert check.value == pytest.approx((-math.hypot(0.11, 0.05), math.hypot(0.11, 0.05)), rel=1e-5)
 
 
+@pytest.mark.parametrize("place", [2.4, 137.3, 358.1])
+@pytest.mark.parametrize("rule", [None, "worst_case"])
+@pytest.mark.parametrize("height", ["0.3 * a", "3 * (a - 1)"], ids=["of the mean", "of the scatter"])
+def test_a_narrow_peak_is_found(place, rule, height):
+    """A burr or a notch of a cam, half a degree wide, beside a broad hump that is within the limit."""
+    formula = f"0.1 * a * sin(radians(theta - {place}))^2 + {height} * exp(-((theta - {place}) / 0.25)^2)"
+    output = tw.Output(formula, upper=0.25, rule=rule, over={"theta": [0, 360]})
+    (check,) = tw.verdict(tw.Assembly({"a": "1 ±0.1"}, {"lift": output}, constants={"theta": 0})).checks
+    assert check.status == "not met"
+    assert float(check.where.split("=")[1]) == pytest.approx(place, abs=0.1)
+    if rule:
+        assert check.value[1] == pytest.approx(0.33 if height == "0.3 * a" else 0.3, rel=0.01)
+
+
+def test_a_narrow_range_that_cannot_be_reached_fails():
+    output = tw.Output("sqrt(abs(k - 92.4) - a)", upper=50, over={"k": [0, 360]})
+    found = tw.verdict(tw.Assembly({"a": "0.5 ±0.01"}, {"y": output}, constants={"k": 1}))
+    assert found.status == "not met" and found.checks[0].value > 0.4
+
+
 def test_a_linkage_is_judged_through_its_turn():
     keys = {"formula": "x - 40 * cos(radians(theta)) - sqrt(120^2 - (40 * sin(radians(theta)) - 15)^2)"}
     crank = tw.example("slider_crank").with_output("position", **keys, lower=-0.16, upper=0.16)

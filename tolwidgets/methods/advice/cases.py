@@ -17,6 +17,8 @@ from ...model.random.sampling import kept_draws
 
 # Positions along each range, for one, two and three ranges. 73 are 5° apart on a full turn.
 _GRID = {1: 73, 2: 13, 3: 7}
+# A peak may lie between them, so the linearised output, which needs no samples, is scanned at this many.
+_FINE_GRID = {1: 3601, 2: 121, 3: 25}
 _SAMPLES = 256
 # A position this many sigmas safer than the worst one adds about a hundredth to the rejects.
 _WINDOW = 1.5
@@ -106,34 +108,46 @@ def _critical_positions(
 ) -> list[dict[str, float]]:
     """The worst positions for each limit, and those nearly as bad at which other assemblies fail."""
     low, high = np.array(list(ranges.values())).T
-    grid = _grid(low, high)
+    peaks = _peaks(assembly, output, tuple(ranges), _grid(low, high, _FINE_GRID))
+    grid = np.hstack([_grid(low, high), peaks])
     scan = _Scan(assembly, output, tuple(ranges), grid)
-    if scan.undefined.max() > 0.5:
-        return [dict(zip(ranges, grid[:, scan.undefined.argmax()].tolist(), strict=True))]
+    safeties, undefined, standard = scan.sampled()
+    if undefined.max() > 0.5:
+        return [dict(zip(ranges, grid[:, undefined.argmax()].tolist(), strict=True))]
     step = (high - low) / (_GRID[len(ranges)] - 1)
-    found = [grid[:, scan.undefined.argmax()]] if scan.undefined.any() else []
-    worst = [int(safety.argmin()) for safety in scan.safeties]
+    found = [grid[:, undefined.argmax()]] if undefined.any() else []
+    worst = [int(safety.argmin()) for safety in safeties]
     for row, column in enumerate(worst):
-        closer = _grid(np.maximum(grid[:, column] - step, low), np.minimum(grid[:, column] + step, high))
-        found.append(closer[:, _Scan(assembly, output, tuple(ranges), closer).safeties[row].argmin()])
+        centre = grid[:, column]
+        closer = np.c_[_grid(np.maximum(centre - step, low), np.minimum(centre + step, high)), centre]
+        closer_safeties, _, _ = _Scan(assembly, output, tuple(ranges), closer).sampled()
+        found.append(closer[:, closer_safeties[row].argmin()])
     # Then the position that has least in common with those taken, for as long as it adds failures.
-    safety = np.min(scan.safeties[: scan.limits], axis=0)
+    safety = np.min(safeties[: len(scan.limits)], axis=0)
     matters = safety <= safety.min() + _WINDOW
-    likeness = (scan.standard[worst] @ scan.standard.T).max(axis=0) / _SAMPLES
+    likeness = (standard[worst] @ standard.T).max(axis=0) / _SAMPLES
     while (unlike := np.where(matters, likeness, 1.0)).min() < _SAME and len(found) < most:
         column = int(unlike.argmin())
         found.append(grid[:, column])
-        likeness, matters[column] = (
-            np.maximum(likeness, scan.standard @ scan.standard[column] / _SAMPLES),
-            False,
-        )
+        likeness = np.maximum(likeness, standard @ standard[column] / _SAMPLES)
+        matters[column] = False
     distinct = dict.fromkeys(tuple(float(f"{value:.6g}") for value in position) for position in found)
     return [dict(zip(ranges, position, strict=True)) for position in distinct]
 
 
-def _grid(low: Array, high: Array) -> Array:
-    axes = [np.linspace(start, end, _GRID[len(low)]) for start, end in zip(low, high, strict=True)]
+def _grid(low: Array, high: Array, counts: Mapping[int, int] = _GRID) -> Array:
+    axes = [np.linspace(start, end, counts[len(low)]) for start, end in zip(low, high, strict=True)]
     return np.array([axis.ravel() for axis in np.meshgrid(*axes)])
+
+
+def _peaks(assembly: Assembly, output: str, constants: tuple[str, ...], grid: Array) -> Array:
+    """The positions at which the linearised output is least safe, and one at which it is undefined."""
+    scan = _Scan(assembly, output, constants, grid)
+    sigmas = np.linalg.norm(scan.effects, axis=0)
+    safeties = scan.safeties(scan.centres, sigmas)
+    columns = [int(np.where(scan.is_undefined, np.inf, safety).argmin()) for safety in safeties]
+    undefined = np.flatnonzero(scan.is_undefined).tolist()
+    return grid[:, columns + undefined[len(undefined) // 2 :][:1]]
 
 
 def _even_draws(variables: int) -> Array:
@@ -145,36 +159,50 @@ def _even_draws(variables: int) -> Array:
 
 
 class _Scan:
-    """An output at many positions, for one small sample of assemblies.
-
-    `safeties` has a row for each limit with the distance from the mean in sigmas. Under the worst-case rule
-    it has a second one for each, with the margin that the linearised worst case leaves.
-    """
+    """An output at many positions: linearised at once, and for one small sample of assemblies on demand."""
 
     def __init__(self, assembly: Assembly, output: str, constants: tuple[str, ...], grid: Array) -> None:
-        function, space = assembly.core.function(output), assembly.core.space(output)
-
-        def placed(arguments: list[Any]) -> list[Any]:
-            for name, values in zip(constants, grid, strict=True):
-                arguments[function.names.index(name)] = values[:, None]
-            return arguments
-
-        values = function(placed(space.arguments(_even_draws(len(space)))))
-        centres, slopes = (found[..., 0] for found in function.gradient(placed(list(space.point))))
-        self.undefined = np.maximum(np.isnan(values).mean(axis=1), np.isnan(centres))
-        centres, values = np.nan_to_num(centres), np.where(np.isnan(values), centres[:, None], values)
-        values = np.nan_to_num(values)
-        means, sigmas = values.mean(axis=1), values.std(axis=1)
-        sigmas = np.maximum(sigmas, 1e-9 * (np.abs(means).max() or 1))
-        self.standard = (values - means[:, None]) / sigmas[:, None]
-        limits = [
+        self._function, self._space = assembly.core.function(output), assembly.core.space(output)
+        self._output, self._positions = assembly.core.outputs[output], dict(zip(constants, grid, strict=True))
+        at_means = self._function.gradient(self._placed(list(self._space.point)))
+        centres, slopes = (found[..., 0] for found in at_means)
+        self.is_undefined, self.centres = np.isnan(centres), np.nan_to_num(centres)
+        sigmas = np.array([one.sigma for one in self._space.scatter])
+        #: What a sigma of each part does at each position.
+        self.effects = sigmas[:, None] * np.nan_to_num(
+            slopes[list(self._space.positions)], posinf=0, neginf=0
+        )
+        self.limits = [
             (side, limit)
-            for side, limit in zip((1, -1), assembly.core.outputs[output].bounds, strict=True)
+            for side, limit in zip((1, -1), self._output.bounds, strict=True)
             if np.isfinite(limit)
         ]
-        self.limits = len(limits)
-        self.safeties = [side * (means - limit) / sigmas for side, limit in limits]
-        if assembly.core.outputs[output].rule == "worst_case":
-            reaches = np.array([one.reach * one.sigma for one in space.scatter])
-            reach = reaches @ np.abs(np.nan_to_num(slopes[list(space.positions)]))
-            self.safeties += [side * (centres - limit) - reach for side, limit in limits]
+
+    def _placed(self, arguments: list[Any]) -> list[Any]:
+        for name, values in self._positions.items():
+            arguments[self._function.names.index(name)] = values[:, None]
+        return arguments
+
+    def sampled(self) -> tuple[list[Array], Array, Array]:
+        """The safeties, the share of undefined assemblies, and the standardised values, at each position."""
+        values = self._function(self._placed(self._space.arguments(_even_draws(len(self._space)))))
+        undefined = np.maximum(np.isnan(values).mean(axis=1), self.is_undefined)
+        values = np.nan_to_num(np.where(np.isnan(values), self.centres[:, None], values))
+        means, sigmas = values.mean(axis=1), values.std(axis=1)
+        standard = (values - means[:, None]) / _above_rounding(sigmas, means)[:, None]
+        return self.safeties(means, sigmas), undefined, standard
+
+    def safeties(self, means: Array, sigmas: Array) -> list[Array]:
+        """A row for each limit, with its distance from the mean in sigmas.
+
+        Under the worst-case rule a second one follows for each: the margin of the linearised worst case.
+        """
+        rows = [side * (means - limit) / _above_rounding(sigmas, means) for side, limit in self.limits]
+        if self._output.rule == "worst_case":
+            reach = np.array([one.reach for one in self._space.scatter]) @ np.abs(self.effects)
+            rows += [side * (self.centres - limit) - reach for side, limit in self.limits]
+        return rows
+
+
+def _above_rounding(sigmas: Array, means: Array) -> Array:
+    return np.maximum(sigmas, 1e-9 * float(np.abs(means).max() or 1))
