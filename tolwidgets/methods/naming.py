@@ -1,4 +1,4 @@
-"""How a sentence names a part."""
+"""How a sentence names a part or an output."""
 
 from ..common.formatting import symbol, symbol_parts
 from ..model.assembly import Assembly
@@ -21,3 +21,7 @@ def in_sentence(label: str) -> str:
 def name_in_sentence(assembly: Assembly, name: str) -> str:
     spoken = spoken_name(assembly, name)
     return in_sentence(spoken) if spoken == assembly.dimensions[name].label != name else spoken
+
+
+def output_in_sentence(assembly: Assembly, name: str) -> str:
+    return in_sentence(assembly.core.outputs[name].label) or symbol(name)

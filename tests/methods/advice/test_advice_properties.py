@@ -62,6 +62,14 @@ def test_the_advice_is_allowed_passes_is_cheapest_and_stays(seed):
     check(seed)
 
 
+def test_a_design_at_the_very_limit_says_that_it_is_not_the_cheapest():
+    case = Case(288)  # its cheapest design passes by less than the sampled rate's interval
+    advice = tw.advise(case.assembly)
+    assert case.slacks(*sizes(advice.assembly)).min() > -1e-6
+    assert any("only just passes" in warning for warning in advice.warnings)
+    assert not any("only just" in warning for warning in tw.advise(tw.example("one_way_clutch")).warnings)
+
+
 @pytest.mark.parametrize("seed", range(1000, 1015))
 def test_alternatives_are_allowed_pass_and_differ(seed):
     case = Case(seed)

@@ -21,7 +21,8 @@ from . import wording
 from .blockers import blockers, remedies
 from .check import MET, RATES
 from .choices import Choices, choices_of
-from .search import MOST_TOLERANCES, Outcome, Search
+from .outcome import Outcome
+from .search import MOST_TOLERANCES, Search
 from .verdict import Verdict, verdict
 
 KEEP, CHANGE, INFEASIBLE = "keep", "change", "infeasible"
@@ -305,6 +306,11 @@ def _cautions(choices: Choices, today: Verdict, found: Outcome) -> Iterator[str]
                 f"This spends margin up to an assumed limit of {rate(old.allowed)}. "
                 "State the rate that you allow, if it differs."
             )
+    if not found.passes_surely:
+        yield (
+            "Even the safest allowed design only just passes, so no cost was spared. "
+            "A slightly wider limit, or one more part that may change, could be much cheaper."
+        )
     changed = wording.changed_names(given, found.design)
     for one in choices.tolerances:
         if one.name in changed and one.price and not one.price.making:

@@ -12,7 +12,8 @@ from ..stackup.variance import spread
 from .cases import cases_of
 from .check import MET
 from .choices import Choices, choices_of
-from .search import MOST_TOLERANCES, Outcome, Search
+from .outcome import Outcome
+from .search import MOST_TOLERANCES, Search
 from .verdict import Verdict
 from .wording import changed_names, drawn_size
 

@@ -100,7 +100,7 @@ class LocalModel:
         # Stay inside what is allowed: a part may be undefined beyond.
         ends = [one.options[-1] for one in choices.tolerances] + [one.span[1] for one in choices.nominals]
         self._steps *= np.where(anchor + self._steps > ends, -1, 1)
-        self._designs, self._tick = [design], tick
+        self._designs, self.tick = [design], tick
         for name, step in zip(choices.names, np.diag(self._steps), strict=True):
             part = choices.part(name, anchor + step)
             self._designs.append(design.replace(dimensions={**design.dimensions, name: part}))
@@ -134,7 +134,7 @@ class LocalModel:
         """Values at the anchor, and their slopes along a last axis."""
         found = []
         for design in self._designs:
-            self._tick()
+            self.tick()
             found.append(observe(design))
         slopes = np.zeros((*found[0].shape, len(self._steps)))
         with np.errstate(all="ignore"):

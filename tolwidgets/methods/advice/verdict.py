@@ -9,7 +9,7 @@ import numpy as np
 
 from ...common import checks
 from ...common.arrays import Progress, Span
-from ...common.formatting import listed, number, symbol
+from ...common.formatting import listed, number
 from ...common.frames import Columns, attributes, spans
 from ...common.progress import shown_progress
 from ...common.results import Result, Table
@@ -17,7 +17,7 @@ from ...model.assembly import Assembly, require_assembly
 from ...model.lowering.conventions import convention_tables
 from ...model.random.distributions import normal_cdf
 from ..cost.reach import can_cross
-from ..naming import in_sentence
+from ..naming import output_in_sentence
 from ..regression.credible import credible_reject
 from ..reliability.reliability import reliability
 from ..stackup.variance import CURVED, shares_not_normal, spread
@@ -147,10 +147,6 @@ def verdict(assembly: Assembly, *, seed: int = 0, progress: Progress | None = No
     return Verdict(status, tuple(found), tuple(notes), assembly.core.conventions(*assembly.core.limited))
 
 
-def output_title(assembly: Assembly, name: str) -> str:
-    return in_sentence(assembly.core.outputs[name].label) or symbol(name)
-
-
 def _rejects(
     assembly: Assembly, cases: Cases, outputs: list[str], seed: int, progress: Progress | None
 ) -> Check:
@@ -170,7 +166,9 @@ def _rejects(
     if any(cases.by_name[name].place for name in names):
         where = cases.by_name[min(names, key=lambda name: _cpk(judged, name))].place
     is_whole = len(outputs) == len(assembly.core.limited)
-    subject = "the whole assembly" if is_whole else listed(output_title(assembly, name) for name in outputs)
+    subject = (
+        "the whole assembly" if is_whole else listed(output_in_sentence(assembly, name) for name in outputs)
+    )
     return Check(
         kind="rejects",
         name=f"Rejects of {subject}",
@@ -237,7 +235,7 @@ def _cpk(assembly: Assembly, name: str) -> float:
 def _rules(assembly: Assembly, cases: Cases, name: str, notes: list[str]) -> Iterator[Check]:
     """The checks of one output's own rule and Cpk, each at its worst position."""
     output, copies, design = assembly.core.outputs[name], cases.of(name), cases.assembly
-    title = output_title(assembly, name)
+    title = output_in_sentence(assembly, name)
 
     def check(kind: str, value: object, allowed: object, is_met: bool, copy: str, method: str) -> Check:
         return Check(
