@@ -290,6 +290,28 @@ def test_past_a_fold_a_sample_does_not_jump_to_another_branch():
     assert np.isnan(found[2:]).all()
 
 
+@pytest.mark.parametrize(("coupler", "tolerance"), [(60.1, 0.1), (60.005, 0.1), (65, 10)])
+def test_a_jam_is_told_from_a_hard_solution_without_walking(coupler, tolerance, monkeypatch):
+    linkage = four_bar((100, 40, coupler, 80), 180, by_newton=True).with_tolerances({"r3": tolerance})
+    random = np.random.default_rng(0)
+    sizes = {name: random.normal(part.mean, part.sigma, 3000) for name, part in linkage.dimensions.items()}
+    monkeypatch.delattr("tolwidgets.model.closure.branch.Branch._walk")
+    found = linkage.evaluate(sizes, output="theta4")
+    jams = sizes["r3"] + sizes["r4"] < sizes["r1"] + sizes["r2"]
+    assert 0.03 < jams.mean() < 0.5 and (np.isnan(found) == jams).all()
+    assert_same_angles(found, four_bar_angles(*sizes.values(), 180, OPEN)[1], atol=1e-6)
+
+
+def test_a_fold_that_arises_after_the_solution_has_passed_is_no_jam():
+    """On the straight way to these sizes, b changes sign while a is still positive and the root single."""
+    cubic = tw.Assembly(
+        {"a": "1 ±1", "b": "1 ±1"}, {"u": "u"}, unknowns={"u": 0.7}, equations=["u**3 + a*u = b"]
+    )
+    a, b = np.meshgrid(np.linspace(-0.6, -0.1, 6), np.linspace(-3, -1, 6))
+    u = cubic.evaluate({"a": a, "b": b})
+    assert u**3 + a * u == pytest.approx(b)
+
+
 def test_an_open_chain_needs_no_unknowns():
     arm = tw.Assembly(
         {"a": "300 ±0.2", "b": "200 ±0.2", "q1": "30 ±0.1", "q2": "45 ±0.1"},

@@ -1,11 +1,11 @@
-"""The edits that a person makes to an assembly: adding, removing, renaming and resizing."""
+"""The edits that a person makes to an assembly: removing, renaming and resizing."""
 
 import re
 from typing import Any
 
 from ..errors import InputError
 from ..formula.compile import formula_names
-from ..formula.names import check_name, numbered_name
+from ..formula.names import check_name
 from ..formula.syntax import renamed
 from .assembly import Assembly
 from .lowering.callout_text import callout_keys, replaced_keys
@@ -15,18 +15,6 @@ from .notation import parse_size
 
 # In the place of a callout, one number is its new zone.
 _BARE_ZONE = re.compile(rf"[Øø⌀∅]? ?{NUMBER}")
-
-
-def with_new(assembly: Assembly, kind: str) -> Assembly:
-    """One more dimension, constant or output, with a free name and a harmless value."""
-    stem, value = {
-        "dimensions": ("d", "10 ±0.1"),
-        "constants": ("k", 1.0),
-        "definitions": ("v", assembly.core.names[0]),
-        "outputs": ("y", assembly.core.names[0]),
-    }[kind]
-    name = numbered_name(stem, {*assembly.core.scope.names})
-    return assembly.replace(**{kind: {**getattr(assembly, kind), name: value}})
 
 
 def _can_be_named(assembly: Assembly, kind: str, name: str) -> bool:

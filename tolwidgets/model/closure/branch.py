@@ -13,13 +13,13 @@ import numpy as np
 
 from ...common.arrays import Array, Mask
 from .blocks import Block
-from .newton import LARGEST_TURN, Scales, corrected, descended, is_beyond_toggle, newton_step, scattered
+from .newton import LARGEST_TURN, Scales, corrected, descended, newton_step, scattered
 from .system import System
 from .terms import Values, any_nan, filled, picked, sample_count
+from .toggle import near_toggle
 
-# A failed stride is cut to a quarter. One that then fails again is taken to have met the end of the branch.
+# A stride that was too long to trust is cut to this share.
 _STRIDE_CUT = 0.25
-_SHORT_STRIDE = 0.26
 # A walk is stuck once its stride is this share of the way that it has come, or mere rounding.
 _STUCK_STRIDE, _ROUNDING = 1e-3, 1e-13
 # At a true solution one more Newton step barely changes the determinant; at a toggle it halves it.
@@ -79,24 +79,21 @@ class Branch:
         turns = (abs(end[name] - start[name]) * self.rates[name] for name in names if name in self.rates)
         return reduce(np.maximum, turns, np.float64(0))
 
-    def _step(
-        self, start: Mapping[str, Any], inputs: Values, is_short: Any = np.False_
-    ) -> tuple[Values, Any, Any]:
-        """One step from a solution: the new values, where it was too long to trust, and where none exist.
-
-        Newton's method can tell that none exist only after a step that `is_short`.
-        """
+    def _step(self, start: Mapping[str, Any], inputs: Values) -> tuple[Values, Any, Any]:
+        """One step from a solution: the new values, where it was too long to trust, and where none exist."""
         values = {**start, **inputs}
-        unsure, failed = np.False_, np.False_
+        unsure: Any = np.False_
+        failed: Any = np.False_
         for block, form, side, scales in self._stages():
             solved = form.solve(values, side) if form else corrected(block, values, side, scales)
             missing = ~np.isfinite(sum(solved))
             if form:
                 failed = failed | (missing & ~unsure)
-            elif (asked := missing & is_short & ~unsure).any():
-                rows = np.flatnonzero(asked)
-                asked[rows] = is_beyond_toggle(block, picked(values, rows), len(rows), scales)
-                failed = failed | asked
+            elif missing.any():
+                asked = missing & ~unsure & (self._turn(start, values, block.names) <= LARGEST_TURN)
+                found, is_open = near_toggle(block, start, values, asked, side, scales)
+                solved = [np.where(asked, new, old)[()] for new, old in zip(found, solved, strict=True)]
+                missing, failed = ~np.isfinite(sum(solved)), failed | is_open
             values.update(zip(block.unknowns, solved, strict=True))
             unsure = unsure | missing | (self._turn(start, values, block.names) > LARGEST_TURN)
         return values, unsure, failed
@@ -119,8 +116,7 @@ class Branch:
             share = np.minimum(done[active] + stride[active], 1)
             taken, origin = share - done[active], picked(start, active)
             inputs = {name: origin[name] * (1 - share) + end[active] * share for name, end in target.items()}
-            is_short = (taken < _SHORT_STRIDE * np.minimum(done[active], longest[active])) & (not to_the_edge)
-            values, unsure, failed = self._step(picked(here, active), inputs, is_short)
+            values, unsure, failed = self._step(picked(here, active), inputs)
             good = np.broadcast_to(~unsure, active.shape)
             for name, value in values.items():
                 here[name][active[good]] = np.broadcast_to(value, active.shape)[good]
@@ -129,7 +125,7 @@ class Branch:
             is_stuck = ~good & (
                 stride[active] < _STUCK_STRIDE * np.minimum(done[active], longest[active]) + _ROUNDING
             )
-            active = active[(done[active] < 1) & ~is_stuck & ~(failed & is_short)]
+            active = active[(done[active] < 1) & ~is_stuck & (~failed | to_the_edge)]
         return here, done
 
     def _follow(self, target: Values, count: int) -> Values:

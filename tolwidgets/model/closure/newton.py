@@ -26,8 +26,6 @@ _LEAST_TERMS = 1e-3
 _CONTRACTION, _DETERMINANT_CHANGE = 0.75, 5
 # A descent has stalled when it needs this much damping, or a step leaves this share of the squared residual.
 _MOST_DAMPING, _STALLED = 1e6, 0.9999
-# A position is singular when its determinant has fallen to this share of the nominal one.
-_SINGULAR = 0.1
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def newton_step(block: Block, values: Values) -> tuple[Sequence[Any], Any]:
     return solve_linear(block.jacobian(slopes), residuals)
 
 
-def _is_closed(residuals: Sequence[Any], slopes: Sequence[Values], values: Values, scales: Scales) -> Any:
+def is_closed(residuals: Sequence[Any], slopes: Sequence[Values], values: Values, scales: Scales) -> Any:
     closed = np.True_
     for residual, row, size in zip(residuals, slopes, scales.sizes, strict=True):
         closed = closed & (abs(residual) <= _CLOSED * (_reach(row, values) + _LEAST_TERMS * size))
@@ -102,7 +100,7 @@ def corrected(block: Block, values: Values, side: int, scales: Scales) -> Sequen
             change = det / last["det"]
             sound = sound & (length <= _CONTRACTION * last["length"])
             sound = sound & (change > 1 / _DETERMINANT_CHANGE) & (change < _DETERMINANT_CHANGE)
-        closed = _is_closed(residuals, slopes, here, scales) & (det * side >= 0)
+        closed = is_closed(residuals, slopes, here, scales) & (det * side >= 0)
         moved = {name: here[name] - step for name, step in zip(block.unknowns, steps, strict=True)}
         if count is None and (closed or not sound):
             return [(moved if sound else here)[name] if closed else np.float64("nan") for name in moved]
@@ -127,7 +125,7 @@ def descended(block: Block, values: Values, count: int, scales: Scales) -> tuple
         residuals, slopes = block.linearised(trial)
         rows = [[*row, residual] for row, residual in zip(block.jacobian(slopes), residuals, strict=True)]
         both = stacked(rows) / sizes[:, None]
-        return both[..., -1], both[..., :-1], _is_closed(residuals, slopes, trial, scales)
+        return both[..., -1], both[..., :-1], is_closed(residuals, slopes, trial, scales)
 
     residual, jacobian, closed = assess(here)
     damping = np.full(count, 1e-3)
@@ -153,19 +151,6 @@ def descended(block: Block, values: Values, count: int, scales: Scales) -> tuple
         damping[active] = np.where(better, np.maximum(damping[active] / 10, 1e-14), damping[active] * 30)
         active = active[~closed[active] & (damping[active] < _MOST_DAMPING) & ~(better & (share > _STALLED))]
     return here, closed
-
-
-def is_beyond_toggle(block: Block, values: Values, count: int, scales: Scales) -> Mask:
-    """Whether the gap is least, and yet open, at a singular position near the unknowns in `values`.
-
-    That is what remains of a solution after it has met its mirror image, and it is quicker found than the
-    place where they met.
-    """
-    reached, closed = descended(block, values, count, scales)
-    found: Mask = ~closed & (abs(newton_step(block, reached)[1]) < _SINGULAR * abs(scales.det))
-    for name, rate in zip(block.unknowns, scales.rates, strict=True):
-        found &= abs(reached[name] - values[name]) * rate <= LARGEST_TURN
-    return found
 
 
 def scattered(block: Block, values: Values, scales: Scales, count: int) -> Values:
