@@ -45,7 +45,7 @@ def test_bought_parts_stay():
 
 def test_a_temperature_is_not_tightened():
     advice = advice_on("not_a_part")
-    assert set(advice.changes) == {"H", "L"} and advice.assembly.dimensions["H"].nominal == 200.322
+    assert set(advice.changes) == {"H", "L"} and advice.assembly.dimensions["H"].nominal == 200.32
 
     def gap(length, housing, t):
         return housing * (1 + 12e-6 * (t - 20)) - length * (1 + 23e-6 * (t - 20))
@@ -143,6 +143,9 @@ def test_nothing_is_finer_than_grade_4():
         ("20 0/-0.2", (20.2, 20.3), "20.3 0/-0.1"),
         ("20 ±1%", (19.9, 20.1), "20 ±0.5%"),
         ("1 ±0.01 in", (25.4 - 0.127, 25.4 + 0.127), "1 ±0.005 in"),
+        ("2.500 ±.010 in", (63.5 - 0.127, 63.5 + 0.127), "2.500 ±.005 in"),
+        (".750 +.004/-.004", (0.749, 0.753), ".751 +.002/-.002"),
+        ("20.00 ±0.10", (20.45, 20.55), "20.50 ±0.05"),
         ("0 +0.1/0", (None, 0.06), "0 +0.06/0"),
         ("0.1 MAX", (None, 0.06), "0.06 MAX"),
         ("30 ±1°", (29.5, 30.5), "30 ±0.5°"),
@@ -154,6 +157,30 @@ def test_sizes_keep_the_users_notation(size, limits, advised, tmp_path):
     assert dict(advice.changes) == {"a": advised}
     tw.save(advice.assembly, tmp_path / "advised.toml")
     assert tw.load(tmp_path / "advised.toml") == advice.assembly
+
+
+def test_a_round_size_that_passes_is_not_missed_by_the_models_noise():
+    parts = {
+        "housing": tw.Dimension("80 ±0.2", cost=[(0.05, 14), (0.1, 9), (0.2, 7), (0.4, 6.5)]),
+        "spacer": tw.Dimension("45.5 ±0.1", cost=[(0.02, 5), (0.05, 3), (0.1, 2.2)]),
+        "bearing": tw.Dimension("17 0/-0.12", fixed=True, quantity=2),
+    }
+    play = tw.Output("housing - spacer - total(bearing)", 0.4, 0.8)
+    # At ±0.15 the limits lie 3.01 sigma from the middle.
+    assert dict(tw.advise(tw.Assembly(parts, {"play": play}, unit="mm")).changes) == {
+        "housing": "79.98 ±0.15"
+    }
+
+
+def test_illustrative_costs_do_not_buy_tenths_of_a_micrometre():
+    parts = {
+        "bush": tw.Dimension("16.05 +0.07/0", expansion=90e-6),
+        "shaft": tw.Dimension("16 h9", expansion=11.5e-6),
+    }
+    play = tw.Output("bush - shaft", 0.02, 0.2, rule="worst_case")
+    conditions = {"cold": {"temperature": -30}, "hot": {"temperature": 80}}
+    advice = tw.advise(tw.Assembly(parts, {"play": play}, conditions=conditions, unit="mm"))
+    assert dict(advice.changes) == {"bush": "16.084 +0.022/0", "shaft": "16 h7"}
 
 
 def test_two_outputs_are_centred_by_two_moves_and_a_large_one_is_flagged():

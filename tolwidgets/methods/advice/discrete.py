@@ -17,9 +17,8 @@ _MOST_NODES = 200
 # A branch, or a dent in a cost curve, that is worth less than this share of the cost is not explored.
 _NEGLIGIBLE = 0.004
 # Rounder numbers may cost this much more: the tolerances together, and each nominal.
-_TOLERANCE_ROUNDING, _NOMINAL_ROUNDING = 0.004, 0.004
-# Invented prices do not justify a third digit so soon.
-_INVENTED_ROUNDING = 0.012
+# Invented prices are far too rough to justify a further digit so soon.
+_ROUNDING, _INVENTED_ROUNDING = 0.004, 0.03
 # Rounding may shift an output by this many sigmas, which adds under a tenth to a centred one's rejects.
 _NOMINAL_REACH = 0.12
 _FINER_STEPS = 7
@@ -68,6 +67,10 @@ def _split(node: Problem, x: Array) -> tuple[int, float, float] | None:
     return max(splits)[1:] if splits else None
 
 
+def _allowance(problem: Problem) -> float:
+    return _INVENTED_ROUNDING if problem.model.choices.has_invented_prices else _ROUNDING
+
+
 def with_round_moves(
     problem: Problem, x: Array, is_allowed: Callable[[Array], bool]
 ) -> tuple[Problem, Array]:
@@ -83,7 +86,7 @@ def with_round_moves(
                 continue
             trial = problem.within(row, move, move)
             y = trial.cheapest(x)
-            if trial.is_as_good(y, cost, _NOMINAL_ROUNDING) and is_allowed(y):
+            if trial.is_as_good(y, cost, _allowance(problem)) and is_allowed(y):
                 found = trial, y
                 break
         problem, x = found
@@ -120,11 +123,10 @@ def with_round_tolerances(problem: Problem, x: Array) -> Array:
     """The roundest tolerances that pass and cost little more than x."""
     rows = [row for row in range(problem.count) if problem.low[row] < problem.high[row]]
     found = x
-    allowance = _INVENTED_ROUNDING if problem.model.choices.has_invented_prices else _TOLERANCE_ROUNDING
     for ladder in LADDERS if rows else ():
         found = _climbed(problem, x, {row: _rungs(problem, row, x[row], ladder) for row in rows})
         passes = problem.model.slack(found) >= _ON_THE_LIMIT
-        if passes and problem.is_as_good(found, problem.cost(x), allowance):
+        if passes and problem.is_as_good(found, problem.cost(x), _allowance(problem)):
             break
     return found
 

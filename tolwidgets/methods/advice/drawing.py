@@ -96,12 +96,21 @@ def _wordings(model: str, original: Dimension, changed: Dimension) -> list[str]:
     """Ways to write the changed size, the one nearest to `model` first."""
     step, unit = length_step(original), _own_unit(original)
     decimals = 7 - math.floor(math.log10(changed.tolerance / step or 1))
+    # Drawings in inches leave out a zero before the point, and fill every number up to the same decimals.
+    fractions = re.findall(r"[.,]([0-9]+)", re.sub(r"\.{2,3}", " ", model))
+    is_filled = len(set(map(len, fractions))) == 1 and any(digits.endswith("0") for digits in fractions)
+    has_bare_point = re.search(r"(?<![0-9.])\.[0-9]", model)
 
     def shown(value: float, sign: str = "") -> str:
         text = f"{round(value / step, decimals) + 0.0:{sign}.{max(decimals, 0)}f}"
         text = text.rstrip("0").rstrip(".") if "." in text else text
-        text = text.replace(".", ",") if re.search("[0-9],[0-9]", model) else text
-        return "0" if text in ("+0", "-0") else text
+        if text in ("+0", "-0", "0"):
+            return "0"
+        if is_filled:
+            whole, _, digits = text.partition(".")
+            text = f"{whole}.{digits.ljust(len(fractions[0]), '0')}"
+        text = re.sub(r"^([-+]?)0\.", r"\1.", text) if has_bare_point else text
+        return text.replace(".", ",") if re.search("[0-9],[0-9]", model) else text
 
     (low, high), nominal = changed.zone, changed.nominal
     forms = []

@@ -13,6 +13,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...errors import AnalysisError, InputError
 from ...model.assembly import Assembly
+from ...model.display import size_text
 from ..cost.cost import search_cost
 from . import discrete
 from .check import RATES
@@ -77,6 +78,7 @@ class Search:
             if last.passes_surely or (proposed is None and last.passes):
                 passed.append(last)
                 if len(passed) > 2 or not self._promises_more(problem, x, last, problem.cost(x)):
+                    passed[-1] = self._rounder(problem, x, last)
                     break
             elif proposed is None:
                 if not self._promises_more(problem, x, last, math.inf):
@@ -106,6 +108,14 @@ class Search:
         better = problem.cheapest(x)
         share = _ANOTHER_ROUND_INVENTED if self._choices.has_invented_prices else _ANOTHER_ROUND
         return problem.is_feasible(better) and problem.cost(better) + share * problem.total < cost
+
+    def _rounder(self, problem: Problem, x: Array, found: Outcome) -> Outcome:
+        """Round again on the corrected model: its noise may have kept ±0.149 from the ±0.15 that passes."""
+        is_kept = [one.is_listed for one in self._choices.tolerances] + [True] * len(self._choices.nominals)
+        kept = problem.pinned(np.flatnonzero(is_kept | (x == self._choices.today)).tolist(), x)
+        design = self._choices.design(discrete.with_round_tolerances(kept, kept.cheapest(x)), drawn=True)
+        is_rounder = _written_length(design) < _written_length(found.design)
+        return other if is_rounder and (other := self._judge(design)).passes_surely else found
 
     def _judge(self, design: Assembly) -> Outcome:
         if design not in self._judged:
@@ -196,3 +206,7 @@ class Search:
             except (InputError, AnalysisError):
                 continue
         return self._model(known)
+
+
+def _written_length(design: Assembly) -> int:
+    return sum(len(size_text(part)) for part in design.dimensions.values())
