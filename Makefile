@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 LINT := lint
 WHICH := not thorough
 
-.PHONY: run lab lint quick test test-all test-lowest docs bench
+.PHONY: run lab hub lint quick test test-all test-lowest docs bench
 
 run: $(VENV)/.run
 	$(BIN)/tolwidgets $(ARGS)
 
 lab: $(VENV)/.lab
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/jupyter lab --ip=127.0.0.1 notebooks/lessons/00_welcome.ipynb
+
+hub: $(VENV)/.hub
+	$(BIN)/python hub/trial.py $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

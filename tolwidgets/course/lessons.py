@@ -1,5 +1,6 @@
 """The shipped notebooks, and copying the course out of them."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from ..common.disk import PathLike, as_path
@@ -16,14 +17,20 @@ def notebooks() -> Path:
 
 
 def copy_lessons(folder: PathLike, *, solutions: bool = True) -> tuple[list[Path], list[Path]]:
+    """`copy_missing`, for the course."""
+    return copy_missing(notebooks() / "lessons", folder, leave_out=() if solutions else _WITH_SOLUTIONS)
+
+
+def copy_missing(
+    shipped: Path, folder: PathLike, *, leave_out: Collection[str] = ()
+) -> tuple[list[Path], list[Path]]:
     """The files copied, and those left alone because something of their name was there."""
-    course = notebooks() / "lessons"
     copied, kept = [], []
-    for source in sorted(course.rglob("*")):
-        inside = source.relative_to(course)
+    for source in sorted(shipped.rglob("*")):
+        inside = source.relative_to(shipped)
         if source.is_dir() or any(part.startswith((".", "__")) for part in inside.parts):
             continue
-        if not solutions and inside.parts[0] in _WITH_SOLUTIONS:
+        if inside.parts[0] in leave_out:
             continue
         target = as_path(folder) / inside
         try:
