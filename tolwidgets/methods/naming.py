@@ -1,5 +1,7 @@
 """How a sentence names a part or an output."""
 
+import re
+
 from ..common.formatting import symbol, symbol_parts
 from ..model.assembly import Assembly
 
@@ -7,7 +9,7 @@ from ..model.assembly import Assembly
 def spoken_name(assembly: Assembly, name: str) -> str:
     label = assembly.dimensions[name].label
     # A name made of words adds nothing to its label, unless two parts share that.
-    is_words = len(name) > 3 and symbol_parts(name) == (name, "")
+    is_words = len(name) > 3 and (symbol_parts(name) == (name, "") or name == re.sub(r"\W+", "_", label))
     if label and is_words and sum(part.label == label for part in assembly.dimensions.values()) == 1:
         return label
     return f"{symbol(name)} ({label})" if label and label != name else symbol(name)

@@ -183,6 +183,12 @@ def test_illustrative_costs_do_not_buy_tenths_of_a_micrometre():
     assert dict(advice.changes) == {"bush": "16.084 +0.022/0", "shaft": "16 h7"}
 
 
+def test_a_name_that_only_spells_its_label_is_not_repeated():
+    ring = tw.Dimension("2.62 ±0.1", label="O-ring")
+    given = tw.Assembly({"O_ring": ring}, {"y": tw.Output("O_ring", 2.57, 2.67, rule="worst_case")})
+    assert tw.advise(given).summary == "Tighten O-ring to 2.62 ±0.05."
+
+
 def test_two_outputs_are_centred_by_two_moves_and_a_large_one_is_flagged():
     outputs = {"g1": tw.Output("a - b", 0.1, 0.3), "g2": tw.Output("c - d", 0.9, 1.1)}
     sizes = {"a": "50 ±0.05", "b": "49.5 ±0.05", "c": "5 ±0.05", "d": "4.5 ±0.05"}
