@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -47,6 +48,15 @@ def write_notebook(path, *cells):
     return path
 
 
+def wait_for(check):
+    """As `eventually`, where there is no page."""
+    for _ in range(PATIENCE_MS // 100):
+        if found := check():
+            return found
+        time.sleep(0.1)
+    raise AssertionError("The server never got there.")
+
+
 class Server:
     """A command that listens on 127.0.0.1; "{port}" in it stands for a free port."""
 
@@ -58,6 +68,7 @@ class Server:
         self.log = Path(self.home.name) / "log"
         folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
         environment = os.environ | dict.fromkeys(folders, self.home.name) | (variables or {})
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every kernel compiles the package anew
         with self.log.open("w") as log:
             command = [str(word).replace("{port}", str(port)) for word in command]
             self.process = psutil.Popen(
@@ -81,6 +92,16 @@ class Server:
     def kernels(self):
         return [child for child in self.process.children() if child.status() != psutil.STATUS_ZOMBIE]
 
+    def ready_kernel(self):
+        """The one kernel of a `tolwidgets` server that has no visitor, once it has done all its work."""
+        for _ in range(PATIENCE_MS // 500):
+            time.sleep(0.1)
+            with contextlib.suppress(psutil.NoSuchProcess, ValueError):
+                [kernel] = self.kernels()
+                if kernel.cpu_percent(0.4) < 3 and kernel.cpu_times().user > 0.8:
+                    return kernel
+        raise AssertionError(f"No kernel was made ready:\n{self.log.read_text()}")
+
     def stop(self):
         with contextlib.suppress(psutil.NoSuchProcess):
             for process in [*self.process.children(recursive=True), self.process]:
@@ -96,12 +117,16 @@ class Server:
         self.stop()
 
 
-def voila(path, *options):
+def voila(path, *options, template="tolwidgets"):
     return Server(
         sys.executable, "-m", "voila", path, "--no-browser", "--Voila.ip=127.0.0.1", "--port={port}",
-        "--show_tracebacks=True", "--template=tolwidgets", *EXTENSION_OPTIONS, *options,
+        "--show_tracebacks=True", f"--template={template}", *EXTENSION_OPTIONS, *options,
         variables={"JUPYTER_PATH": str(JUPYTER_DATA)},
     )  # fmt: skip
+
+
+def tolwidgets(*words, **options):
+    return Server(sys.executable, "-m", "tolwidgets", *words, "--port", "{port}", "--no-browser", **options)
 
 
 def jupyterlab(folder):
@@ -122,8 +147,8 @@ def open_page(browser, url, *, width=1366, height=900, context=None):
     page = (context or browser.new_context(viewport={"width": width, "height": height})).new_page()
     page.set_default_timeout(PATIENCE_MS)
     page.problems = []
-    page.route(
-        lambda address: not address.startswith(("http://127.0.0.1", "blob:", "data:", "file:")),
+    page.route(  # with a function in place of the pattern, every request would pass through Python
+        re.compile(r"^(?!http://127\.0\.0\.1|blob:|data:|file:)"),
         lambda route: page.problems.append(f"Outside request: {route.request.url}"),
     )
 
