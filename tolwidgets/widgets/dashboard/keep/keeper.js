@@ -53,7 +53,9 @@ function watchKernel(model, changed) {
   let isSilent = false;
   async function ask() {
     const address = `${kernel.serverSettings.baseUrl}api/kernels/${kernel.id}`;
-    const answer = await fetch(address, { cache: "no-store", signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => null);
+    // A hub refuses a script's request that does not quote the anti-forgery cookie.
+    const headers = { "X-XSRFToken": document.cookie.match(/\b_xsrf=([^;]*)/)?.[1] ?? "" };
+    const answer = await fetch(address, { headers, cache: "no-store", signal: AbortSignal.timeout(SILENCE_MS) }).catch(() => null);
     hasAnswered ||= answer?.ok;
     if (!hasAnswered) return;
     isGone ||= answer?.status === 404;

@@ -1,13 +1,15 @@
 // The designs that this browser keeps, in IndexedDB. Each tab writes a record of its own.
 
 const MOST_KEPT = 20;
+// The students of a hub share its origin, and may share a computer, so each has a database of their own.
+const DATABASE = `tolwidgets${location.pathname.match(/\/user\/[^/]+\//)?.[0] ?? ""}`;
 
 class Store {
   constructor(scope) {
     this.scope = scope;
     this.slot = `tolwidgets ${scope}`;
     this.opening = new Promise((resolve, reject) => {
-      const request = indexedDB.open("tolwidgets", 1);
+      const request = indexedDB.open(DATABASE, 1);
       request.onupgradeneeded = () => request.result.createObjectStore("designs", { keyPath: "id" });
       request.onsuccess = () => resolve(request.result);
       request.onerror = () => reject(request.error);
