@@ -1,54 +1,64 @@
-"""Threads, widgets and memory over 5,000 slider moves and 150 restarted searches."""
+"""Threads, widgets and memory of a dashboard, over rounds of slider moves and restarted searches."""
 
 import gc
+import sys
 import threading
 import time
 
 import psutil
 from ipywidgets.widgets.widget import _instances
+from measure import aim
 
 import tolwidgets as tw
+from tolwidgets.widgets.base.worker import wait_for_all
+from tolwidgets.widgets.dashboard.widget import TABS
+
+ROUNDS, MOVES, RESTARTS = 3, 500, 12
 
 
-def state(board):
-    for panel in board._all_panels():
-        panel.wiring.worker.wait()
+def state():
+    wait_for_all()
     gc.collect()
-    return (
-        threading.active_count(),
-        len(_instances),
-        len(gc.get_objects()),
-        round(psutil.Process().memory_info().rss / 1e6),
-    )
+    megabytes = round(psutil.Process().memory_info().rss / 1e6)
+    return threading.active_count(), len(_instances), len(gc.get_objects()), megabytes
 
 
-def drag(board, moves):
-    board._tabs.selected_index = 0
-    slider = board._panels["Overview"][1]._rows.rows["e"].tolerance
-    for move in range(moves):
+def drag(board):
+    board._tabs.selected_index = TABS.index("Overview")
+    slider = board._panels["Overview"][0]._rows.rows["e"].tolerance
+    for move in range(MOVES):
+        before = board.assembly
         slider.value = 40 + move % 100
+        assert board.assembly != before or not move, "The slider changed nothing."
 
 
-def restart(board, searches):
-    for search in range(searches):
-        board._tabs.selected_index = (2, 4)[search % 2]
+def restart(board, first):
+    """Each search is on a design that no earlier one had."""
+    for search in range(first, first + RESTARTS):
+        board._tabs.selected_index = TABS.index(("Cost", "Wear")[search % 2])
         board.assembly = board.assembly.with_tolerances({"e": 0.04 + search * 1e-4})
-        time.sleep(0.7)
+        time.sleep(0.5)
 
 
 def main():
     board = tw.Dashboard()
-    drag(board, 300)
-    restart(board, 6)
-    print("threads, widgets, Python objects, MB")
-    print("warmed up:           ", before := state(board))
-    drag(board, 5000)
-    print("after 5,000 moves:   ", state(board))
-    for total in (50, 100, 150):
-        restart(board, 50)
-        print(f"after {total:3} restarts:  ", after := state(board))
-    assert after[:2] == before[:2], "Threads or widgets leaked."
+    states = []
+    for done in range(ROUNDS + 1):
+        drag(board)
+        restart(board, done * RESTARTS)
+        board._history.past.clear()  # Undo is meant to keep designs, up to its limit
+        states.append(state())
+        print(f"Round {done}: threads, widgets, Python objects, MB:", states[-1])
+    # The first round imports and builds. One object kept for each move would show as 1,500.
+    threads, widgets, objects, megabytes = (b - a for a, b in zip(states[0], states[-1], strict=True))
+    aim(
+        f"Growth over {ROUNDS * MOVES:,} slider moves and {ROUNDS * RESTARTS} restarted searches",
+        f"{threads} threads, {widgets} widgets, {objects:,} objects, {megabytes} MB",
+        "no thread or widget, under one object for each move, under 20 MB",
+        threads <= 0 and widgets <= 0 and objects < ROUNDS * MOVES and megabytes < 20,
+    )
+    return "Threads or widgets leaked." if threads > 0 or widgets > 0 else None
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

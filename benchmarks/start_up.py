@@ -1,4 +1,4 @@
-"""Import time, the time to the dashboard's first plot, and its kernel's memory."""
+"""The time to the first plot of `tolwidgets`, the kernels that it holds, and a kernel's memory."""
 
 import statistics
 import subprocess
@@ -7,70 +7,118 @@ import tempfile
 import time
 from pathlib import Path
 
+from measure import ROOT, aim, released_tree
 from playwright.sync_api import sync_playwright
 
-sys.path.insert(0, str(Path(__file__).parent.parent / "tests" / "support"))
+sys.path.insert(0, str(ROOT / "tests" / "support"))
 import pages
 
-PAGES = {
-    "bare": (
-        "from tolwidgets.widgets.plot import Plot, new_figure\n"
-        "figure = new_figure()\nfigure.line([1, 9], [1, 9])\nPlot(figure, label='A line')"
-    ),
-    "dashboard": "import tolwidgets as tw\ntw.Dashboard()",
-}
+TURNS, FIRST_VISITS = 5, 3
+BARE = """from tolwidgets.widgets.plots.plot import Plot, new_figure
+figure = new_figure()
+figure.line([1, 9], [1, 9])
+Plot(figure, label="A line")"""
 IMPORT = "import time; t = time.perf_counter(); import tolwidgets; print(time.perf_counter() - t)"
+FIRST_WORDS = "performance.getEntriesByName('first-contentful-paint')[0].startTime / 1000"
 
 
-def wait_until_idle(page, kernel):
-    page.wait_for_timeout(1000)
-    while kernel.cpu_percent(0.7) > 15:
-        page.wait_for_timeout(100)
+def blank_page(browser):
+    """With an empty cache, and without the tests' watch on requests, which slows each of them."""
+    page = browser.new_page(viewport={"width": 1366, "height": 900})
+    page.set_default_timeout(pages.PATIENCE_MS)
+    return page
+
+
+def first_plot(page, url):
+    began = time.perf_counter()
+    page.goto(url, wait_until="commit")
+    pages.wait_for_plots(page)
+    return time.perf_counter() - began
+
+
+def close(page):
+    pages.leave(page)
+    page.wait_for_timeout(200)
+    page.context.close()
+
+
+def wait_until_idle(kernel):
+    time.sleep(0.3)
+    while kernel.cpu_percent(0.4) > 15:
+        pass
+
+
+def against_a_bare_page(browser, server):
+    bare, ready, words = [], [], []
+    with tempfile.TemporaryDirectory() as folder, pages.voila(folder) as plain:
+        pages.write_notebook(Path(folder) / "bare.ipynb", BARE)
+        for _ in range(TURNS + 1):
+            server.ready_kernel()  # so that neither page shares the processor with its making
+            page = blank_page(browser)
+            bare.append(first_plot(page, f"{plain.url}/voila/render/bare.ipynb"))
+            close(page)
+            pages.wait_for(lambda: not plain.kernels())
+            page = blank_page(browser)
+            ready.append(first_plot(page, server.url))
+            words.append(page.evaluate(FIRST_WORDS))
+            assert sum(pages.plotted(page, "bars")["height"]) > 0, "The histogram is empty."
+            close(page)
+    # The first turn fills the disk's cache.
+    bare, ready, words = (statistics.median(times[1:]) for times in (bare, ready, words))
+    found = f"{ready:.2f} s, {ready / bare:.2f} times a bare Voila page ({bare:.2f} s)"
+    aim("First plot of tolwidgets", found, "0.6 times", ready / bare <= 0.6)
+    aim("Something to read", f"after {words:.2f} s", "at once, in 0.5 s", words <= 0.5)
+
+
+def very_first_visit(browser):
+    """From the command to the plot, with a browser that asks as soon as the server listens."""
+    times = {ROOT: [], released_tree(): []}
+    for tree in [*times] * FIRST_VISITS:
+        page, began = blank_page(browser), time.perf_counter()
+        with pages.tolwidgets(cwd=tree, variables={"PYTHONPATH": str(tree)}) as server:
+            first_plot(page, server.url)
+            times[tree].append(time.perf_counter() - began)
+        page.context.close()
+    now, then = map(statistics.median, times.values())
+    found = f"{now:.2f} s, {now / then:.2f} times the release ({then:.2f} s)"
+    aim("From the command to its first plot", found, "no slower", now <= then)
+
+
+def start_page(browser, server):
+    ready, page = server.ready_kernel(), blank_page(browser)
+    page.goto(f"{server.url}/voila/render/start.ipynb")
+    page.get_by_role("link", name="Dashboard").wait_for()
+    held = len(set(server.kernels()) - {ready})
+    aim("Kernels that the start page holds", str(held), "none", held == 0)
+    close(page)
+
+
+def memory(browser, server):
+    kernel, page = server.ready_kernel(), blank_page(browser)
+    first_plot(page, server.url)
+    print(f"Kernel with the overview open: {kernel.memory_info().rss / 1e6:.0f} MB")
+    for tab in page.get_by_role("tab").all():
+        tab.click()
+        wait_until_idle(kernel)
+    for label in ("Report", "Excel"):
+        with page.expect_download():
+            page.get_by_role("button", name=label, exact=True).click()
+    wait_until_idle(kernel)
+    print(f"After every tab, a report and a workbook: {kernel.memory_info().rss / 1e6:.0f} MB")
+    status = Path(f"/proc/{kernel.pid}/status").read_text()
+    print(f"Highest at any moment: {int(status.split('VmHWM:')[1].split()[0]) * 1024 / 1e6:.0f} MB")
 
 
 def main():
     imports = [float(subprocess.check_output([sys.executable, "-c", IMPORT])) for _ in range(5)]
     print(f"import tolwidgets: {1000 * statistics.median(imports):.0f} ms")
-    times = {name: [] for name in PAGES}
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        sync_playwright() as playwright,
-        pages.voila(folder) as server,
-    ):
+    with sync_playwright() as playwright:
         browser = pages.launch_chromium(playwright)
-        for name, code in PAGES.items():
-            pages.write_notebook(Path(folder) / f"{name}.ipynb", code)
-        for name in list(PAGES) * 7:
-            began = time.perf_counter()
-            page = pages.open_page(browser, f"{server.url}/voila/render/{name}.ipynb")
-            pages.wait_for_plots(page)
-            times[name].append(time.perf_counter() - began)
-            pages.leave(page)
-            pages.eventually(page, lambda: not server.kernels())
-            page.context.close()
-        bare, full = (statistics.median(found) for found in times.values())
-        print(f"First plot: a bare page {bare:.2f} s, the dashboard {full:.2f} s ({full / bare:.2f} ×)")
-
-        page = pages.open_page(browser, f"{server.url}/voila/render/dashboard.ipynb")
-        pages.wait_for_plots(page)
-        [kernel] = server.kernels()
-        wait_until_idle(page, kernel)
-        print(f"Kernel with the overview open: {kernel.memory_info().rss / 1e6:.0f} MB")
-        for example in ("One way clutch", "Gear pair", "Four bar"):
-            for label in ("Examples", example):
-                page.get_by_role("button", name=label, exact=True).click()
-            wait_until_idle(page, kernel)
-            for tab in page.get_by_role("tab").all():
-                tab.click()
-                wait_until_idle(page, kernel)
-            print(f"Kernel after every tab with {example}: {kernel.memory_info().rss / 1e6:.0f} MB")
-            for label in ("Report", "Excel"):
-                with page.expect_download():
-                    page.get_by_role("button", name=label, exact=True).click()
-            wait_until_idle(page, kernel)
-            print(f"  and after a report and a workbook: {kernel.memory_info().rss / 1e6:.0f} MB")
-        status = Path(f"/proc/{kernel.pid}/status").read_text()
-        print(f"Highest at any moment: {int(status.split('VmHWM:')[1].split()[0]) * 1024 / 1e6:.0f} MB")
+        very_first_visit(browser)
+        with pages.tolwidgets() as server:
+            against_a_bare_page(browser, server)
+            start_page(browser, server)
+            memory(browser, server)
 
 
 if __name__ == "__main__":

@@ -180,10 +180,10 @@ def test_the_built_wheel_serves_a_file_outside_the_checkout(browser, tmp_path, m
         expect(page.locator(".tw-title").first).to_have_text("My own shaft")
         expect(page.get_by_role("slider", name="Tolerance of spacer")).to_be_visible()
         assert page.problems == []
-        [kernel] = server.kernels()
+        kernel = min(server.kernels(), key=lambda kernel: kernel.create_time())
         assert kernel.cwd().startswith(str(tmp_path / "site"))
         pages.leave(page)
-        pages.eventually(page, lambda: not server.kernels(), explain=lambda: "The kernel outlived its page.")
+        pages.eventually(page, lambda: not kernel.is_running(), explain=lambda: "It outlived its page.")
         page.context.close()
         listening = [link.laddr.ip for link in server.process.net_connections() if link.status == "LISTEN"]
         assert listening == ["127.0.0.1"]

@@ -168,14 +168,14 @@ def _serve(options: argparse.Namespace) -> None:
 
 def _file_to_serve(options: argparse.Namespace, folder: Path) -> Path | None:
     """The command's file, or a copy in `folder` of what it holds when read with the options given."""
-    from .files.assembly_file import save
-    from .files.sheet.ambiguity import AmbiguousSheet
-
     keywords = sheet_keywords(options)
     if not options.file:
         if keywords:
             raise InputError(f"{flag(min(keywords))} needs a FILE to read.")
         return None
+    from .files.assembly_file import save
+    from .files.sheet.ambiguity import AmbiguousSheet
+
     file = _locate(options.file)
     try:
         assembly, _ = _load(options)

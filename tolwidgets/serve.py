@@ -46,7 +46,8 @@ def serve(file: Path | None, port: int | None, *, open_browser: bool, token: boo
             "--MappingKernelManager.cull_interval=120",
             *([f"--Voila.token={secrets.token_hex(24)}"] if token else []),
             *([] if port is None else [f"--port={port}", "--Voila.port_retries=0"]),
-        ]
+        ],
+        file=os.environ[FILE_VARIABLE],
     )
 
 

@@ -1,7 +1,9 @@
 """Where our server differs from plain Voila: its settings, its kernel, its token and its browser."""
 
+import asyncio
 import math
 import secrets
+import signal
 import threading
 import time
 import webbrowser
@@ -11,10 +13,14 @@ from jinja2 import ChoiceLoader, DictLoader
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_core.paths import jupyter_config_path
 from jupyter_server.auth.identity import PasswordIdentityProvider, User
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.ioloop import IOLoop
 from tornado.web import RedirectHandler
-from traitlets import default
+from traitlets import Unicode, default
 from voila.app import Voila
+from voila.tornado.handler import TornadoVoilaHandler
+
+from .voila_pages import DASHBOARD, PageHandler, Pages
 
 # Long enough for the first page to load. From then on the browser has a cookie.
 LAUNCH_TOKEN_SECONDS = 30
@@ -36,6 +42,21 @@ class OwnPython(KernelSpecManager):
         return []
 
 
+class Kernels(AsyncMappingKernelManager):
+    """Ends idle kernels, but not the one that is kept ready."""
+
+    def kill(self, kernel_id: str) -> None:
+        """For use before a shutdown, whose interrupt makes a kernel that is starting print a traceback."""
+        kernel: Any = self.get_kernel(kernel_id)
+        if kernel.has_kernel:
+            kernel.provisioner.process.kill()
+
+    async def cull_kernel_if_idle(self, kernel_id: str) -> None:
+        server: Any = self.parent
+        if not server.pages.is_kept(kernel_id):
+            await super().cull_kernel_if_idle(kernel_id)  # type: ignore[no-untyped-call]
+
+
 class Tokens(PasswordIdentityProvider):
     """Also admits a second token, which expires soon after its first use.
 
@@ -54,7 +75,10 @@ class Tokens(PasswordIdentityProvider):
 
 
 class Server(Voila):  # type: ignore[misc]
-    """Voila, for one person's computer."""
+    """Voila, for one person's computer. `file` is the one that the dashboard opens, if any."""
+
+    file = Unicode()
+    _keeping_ready: asyncio.Task[None] | None = None
 
     @default("config_file_paths")
     def _without_the_working_folder(self) -> list[str]:
@@ -66,20 +90,32 @@ class Server(Voila):  # type: ignore[misc]
 
     def init_settings(self) -> Any:
         self.voila_configuration.kernel_spec_manager_class = OwnPython
+        self.voila_configuration.multi_kernel_manager_class = Kernels
         self.identity_provider_class = Tokens
+        self.pages = Pages(self, self.file)
         settings = super().init_settings()
-        pages = settings["jinja2_env"]
-        pages.loader = ChoiceLoader([DictLoader({"login.html": LOGIN_PAGE}), pages.loader])
+        templates = settings["jinja2_env"]
+        templates.loader = ChoiceLoader([DictLoader({"login.html": LOGIN_PAGE}), templates.loader])
         # Refusing other host names keeps a web page from reaching the server through its own domain.
         return settings | {"allow_remote_access": False, "local_hostnames": ["localhost"]}
 
     def init_handlers(self) -> Any:
-        first = ("/", RedirectHandler, {"url": "/voila/render/dashboard.ipynb", "permanent": False})
-        return [first, *super().init_handlers()]
+        first = ("/", RedirectHandler, {"url": f"/voila/render/{DASHBOARD}", "permanent": False})
+        return [first] + [
+            (route, PageHandler if handler is TornadoVoilaHandler else handler, *options)
+            for route, handler, *options in super().init_handlers()
+        ]
 
     def listen(self) -> None:
-        IOLoop.current().add_callback(self._say_who_can_connect)  # once the port is known
+        IOLoop.current().add_callback(self._begin)  # once the port is known
         super().listen()
+
+    def stop(self) -> None:
+        if self._keeping_ready:
+            self._keeping_ready.cancel()
+        for kernel_id in self.kernel_manager.list_kernel_ids():
+            self.kernel_manager.kill(kernel_id)  # the work is kept in the browser
+        super().stop()
 
     def launch_browser(self) -> None:
         """Open the address itself. Voila opens a temporary file, which a snap's browser may not read."""
@@ -97,7 +133,11 @@ class Server(Voila):  # type: ignore[misc]
     def _address(self, token: str) -> str:
         return f"{self.connection_url}?token={token}" if token else str(self.connection_url)
 
-    def _say_who_can_connect(self) -> None:
+    def _begin(self) -> None:
+        signal.signal(
+            signal.SIGINT, self._handle_signal_stop
+        )  # as for SIGTERM: between tasks, not within one
+        self._keeping_ready = asyncio.create_task(self.pages.keep_ready())
         if self.identity_provider.token:
             who = "Only someone on this computer who has the token can connect"
         else:

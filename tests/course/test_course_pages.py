@@ -92,10 +92,6 @@ def test_the_start_page_pictures_every_demo_and_links_to_it(browser, apps):
     assert pictures.count() == len(DEMOS)
     pages.eventually(page, lambda: pictures.evaluate_all(PICTURES_LOADED))
     assert page.problems == [] and "error when executing" not in page.inner_text("body")
-    page.wait_for_function("document.cookie.includes('_xsrf=')")
-    assert apps.kernels()
-    pages.leave(page)
-    pages.eventually(page, lambda: not apps.kernels())
     page.context.close()
 
 
