@@ -9,6 +9,7 @@ from pytest import approx
 
 import tolwidgets as tw
 from tolwidgets.methods.allocation import studies
+from tolwidgets.widgets.pareto import draft, widget
 
 
 def settle(explorer):
@@ -64,7 +65,35 @@ def test_recommending_selecting_and_using(explore):
     assert explorer._view.plot.data["marks"]["x"][0] == front.objectives[5, 0]
 
 
-def test_a_changed_assembly_never_leaves_the_old_front(explore):
+@pytest.mark.parametrize("quick_seconds", [np.inf, -1], ids=["searched", "priced anew"])
+def test_the_front_follows_a_drag_and_ends_exact(explore, monkeypatch, quick_seconds):
+    monkeypatch.setattr(draft, "_QUICK_SECONDS", quick_seconds)
+    monkeypatch.setattr(widget, "_PAUSE_SECONDS", 60)
+    start = housing(0.25)
+    explorer, frames = settle(explore(start)), []
+    plot, card = explorer._view.plot, explorer._card
+    plot.observe(lambda _: frames.append(plot.data["front"]["x"]), "_frame")
+    for tolerance in (0.11, 0.15, 0.2):
+        explorer.assembly = moved = start.with_tolerances({"A": tolerance})
+        explorer._follower._worker.wait()
+        # With no ranges given, each tolerance may grow to ten times today's.
+        assert plot.data["front"]["y"][0] == approx(10 * (tolerance + 0.15))
+        assert plot.data["marks"]["x"].tolist() == approx([2 / tolerance + 60])
+        plot.selected = 3
+        assert explorer.front is explorer.selected is None
+        assert card.use.disabled and explorer._advice.apply.disabled and explorer._export.disabled
+        assert "tw-provisional" in plot._dom_classes and "Provisional" in explorer._view.status.value
+    monkeypatch.setattr(widget, "_PAUSE_SECONDS", 0)
+    explorer.assembly = moved = start.with_tolerances({"A": 0.3})
+    expected = tw.pareto(moved)
+    assert settle(explorer).front.objectives.tolist() == expected.objectives.tolist()
+    assert plot.data["front"]["x"].tolist() == expected.objectives[:, 0].tolist()
+    assert min(map(len, frames)) > 70
+    assert explorer.selected == expected.pick("requirement").assembly and not card.use.disabled
+    assert not any("tw-provisional" in one._dom_classes for one in (plot, card, explorer._advice))
+
+
+def test_another_assembly_never_leaves_the_old_front(explore):
     explorer = settle(explore(housing(0.25)))
     explorer.assembly = tw.example("planetary_gearbox")
     explorer.assembly = stack([{"processes": [[0.01, 5], [0.02, 3]]}], 1)

@@ -29,8 +29,14 @@ _HOW = {
 }
 
 
-def non_dominated(objectives: Array) -> NDArray[np.intp]:
-    """The rows that no other beats in both columns, by rising first column. Twins and NaN are left out."""
+def non_dominated(objectives: Array, digits: int | None = None) -> NDArray[np.intp]:
+    """The rows that no other beats in both columns, by rising first column. Twins and NaN are left out.
+
+    Only so many significant `digits` count, if given: two sums of the same prices may differ in the last.
+    """
+    if digits:
+        fractions, exponents = np.frexp(objectives)
+        objectives = np.ldexp(fractions.round(digits), exponents)
     order = np.lexsort((objectives[:, 1], objectives[:, 0]))
     order = order[np.isfinite(objectives[order]).all(axis=1)]
     second = objectives[order, 1]
@@ -90,7 +96,7 @@ class Choice(Plotted):
     Examples
     --------
     >>> import tolwidgets as tw
-    >>> front = tw.pareto(tw.example("shaft_end_play"), points=5, generations=1)
+    >>> front = tw.pareto(tw.example("shaft_end_play"), points=5)
     >>> choice = front.choose(weights=(0, 1))
     >>> choice.index, choice.method
     (4, 'topsis')
@@ -125,9 +131,22 @@ class Choice(Plotted):
             score = "Closeness" if self.method == "topsis" else "Distance from utopia"
             rows += [(score, number(self.scores[self.index], 3))]
             rows += [("Weights", " and ".join(number(weight, 3) for weight in self.weights))]
-        if self.assembly is not front.assemblies[self.index]:
+        if self.assembly is not front.assembly_at(self.index):
             return [Table(f"Between designs {self.index - 1} and {self.index}, {_HOW[self.method]}", rows)]
         return [Table(f"Design {self.index} of the front, {_HOW[self.method]}", rows)]
+
+
+class _TupleOnUse:
+    """A field that reads as a tuple. It may be given a sequence that makes each item only when asked."""
+
+    def __get__(self, front: "Front | None", owner: type) -> tuple[Assembly, ...]:
+        if front is None:
+            raise AttributeError("The field has no default.")
+        vars(front)["assemblies"] = whole = tuple(vars(front)["assemblies"])
+        return whole
+
+    def __set__(self, front: "Front", designs: Sequence[Assembly]) -> None:
+        vars(front)["assemblies"] = designs
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -139,19 +158,24 @@ class Front(Plotted):
 
     _METHODS: ClassVar[tuple[str, ...]] = ("topsis", "utopia")
 
-    assemblies: tuple[Assembly, ...]
+    assemblies: _TupleOnUse = _TupleOnUse()
     objectives: Array
     names: tuple[str, str]
     labels: tuple[str, str]
     warnings: tuple[str, ...]
 
     def __post_init__(self) -> None:
-        objectives = np.array(self.objectives, dtype=float).reshape(len(self.assemblies), 2)
+        objectives = np.array(self.objectives, dtype=float).reshape(-1, 2)
         objectives.flags.writeable = False
         vars(self)["objectives"] = objectives
 
     def __len__(self) -> int:
-        return len(self.assemblies)
+        return len(self.objectives)
+
+    def assembly_at(self, index: int) -> Assembly:
+        """Inner: one of `assemblies`. Making all of them can take longer than the search."""
+        design: Assembly = vars(self)["assemblies"][index]
+        return design
 
     def choose(
         self,
@@ -192,7 +216,7 @@ class Front(Plotted):
         Examples
         --------
         >>> import tolwidgets as tw
-        >>> front = tw.pareto(tw.example("shaft_end_play"), points=5, generations=1)
+        >>> front = tw.pareto(tw.example("shaft_end_play"), points=5)
         >>> tw.verdict(front.choose("requirement").assembly).status
         'met'
         """
@@ -226,7 +250,7 @@ class Front(Plotted):
             index, method = self._best_within(cap), "cap"
         first, second = self.objectives[index].tolist()
         used = float(shares[0]), float(shares[1])
-        return Choice(index, self.assemblies[index], (first, second), method, used, scores, self)
+        return Choice(index, self.assembly_at(index), (first, second), method, used, scores, self)
 
     def _best_within(self, cap: Mapping[str, float]) -> int:
         if len(checks.table(cap, "cap")) != 1:
@@ -253,7 +277,7 @@ class Front(Plotted):
         Examples
         --------
         >>> import tolwidgets as tw
-        >>> front = tw.pareto(tw.example("shaft_end_play"), points=5, generations=1)
+        >>> front = tw.pareto(tw.example("shaft_end_play"), points=5)
         >>> len(front.to_csv().splitlines())
         6
         """

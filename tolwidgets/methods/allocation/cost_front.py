@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...common.arrays import Mask
+from ...common.arrays import Array, Mask
 from ...common.formatting import number, rate, titled
 from ...common.search import bisect
 from ...errors import AnalysisError, InputError
@@ -56,7 +56,7 @@ class CostFront(Front):
     Examples
     --------
     >>> import tolwidgets as tw
-    >>> front = tw.pareto(tw.example("shaft_end_play"), points=5, generations=1)
+    >>> front = tw.pareto(tw.example("shaft_end_play"), points=5)
     >>> len(front), front.names
     (5, ('cost', 'worst_case'))
     >>> tw.verdict(front.choose("requirement").assembly).status
@@ -68,12 +68,18 @@ class CostFront(Front):
     outputs: tuple[str, ...]
     today: tuple[float, float]
     illustrative: bool
+    _tolerances: Array
     _seed: int = 0
     _verdicts: dict[int, Verdict] = field(default_factory=dict)
 
+    @property
+    def tolerances(self) -> Array:
+        """Inner: a row for each design, with the tolerance of every dimension."""
+        return self._tolerances
+
     def _verdict(self, index: int) -> Verdict:
         if index not in self._verdicts:
-            self._verdicts[index] = self._judged(self.assemblies[index])
+            self._verdicts[index] = self._judged(self.assembly_at(index))
         return self._verdicts[index]
 
     def _judged(self, design: Assembly) -> Verdict:
@@ -82,7 +88,7 @@ class CostFront(Front):
     def failing(self) -> Mask:
         """Inner: for each design, whether its verdict is other than met. It judges only about a dozen."""
         fails = np.zeros(len(self), dtype=bool)
-        if not self.assemblies[0].core.limited:
+        if not self.assembly_at(0).core.limited:
             return fails
 
         def judge(index: int) -> bool:
@@ -97,7 +103,7 @@ class CostFront(Front):
                 fill((first + last) // 2, last)
 
         # Neighbours that differ in their processes may pass and fail by turns.
-        has_processes = any(part.processes for part in self.assemblies[0].dimensions.values())
+        has_processes = any(part.processes for part in self.assembly_at(0).dimensions.values())
         marks = np.linspace(0, len(self) - 1, len(self) + 1 if has_processes else _FIRST_JUDGED).round()
         for first, last in itertools.pairwise(marks):
             fill(int(first), int(last))
@@ -115,7 +121,7 @@ class CostFront(Front):
             return super().pick(method, weights=weights, cap=cap)
         if weights is not None or cap is not None:
             raise InputError("The requirement decides by itself; leave out the weights and the cap.")
-        if not self.assemblies[0].core.limited:
+        if not self.assembly_at(0).core.limited:
             raise InputError("No output has limits, so nothing is required; give one a limit.")
         fails = self.failing()
         if fails.all():
@@ -127,7 +133,7 @@ class CostFront(Front):
         index, first = int(fails.argmin()), super().pick(weights=(1, 0))
         cost, quality = self.objectives[index].tolist()
         return replace(
-            first, index=index, assembly=self.assemblies[index], objectives=(cost, quality), method=method
+            first, index=index, assembly=self.assembly_at(index), objectives=(cost, quality), method=method
         )
 
     def _reviewed(self, choice: Choice) -> Choice:
@@ -144,7 +150,7 @@ class CostFront(Front):
         gap = cost - self.objectives[max(choice.index - 1, 0), 0]
         if not gap > _WORTH_REFINING * abs(cost):
             return choice
-        passing, failing = choice.assembly, self.assemblies[choice.index - 1]
+        passing, failing = choice.assembly, self.assembly_at(choice.index - 1)
         ends = {
             name: (part.tolerance, failing.dimensions[name].tolerance)
             for name, part in passing.dimensions.items()
@@ -181,7 +187,7 @@ class CostFront(Front):
         return rate(value) if side and self.names[1] == "reject" else number(value, 5)
 
     def _columns(self) -> dict[str, list[float]]:
-        first = self.assemblies[0]
+        first = self.assembly_at(0)
         return {
             titled(f"Tolerance of {name}", first.core.units[name]): [
                 design.dimensions[name].tolerance for design in self.assemblies

@@ -1,8 +1,8 @@
 """The search for a front of cost against a rule's measure.
 
-Gradient solutions seed NSGA-II, and its population is then polished: each point is the least cost
-under a cap on the measure, so the front is the true one to the solver's precision. That is the
-ε-constraint method of Haimes, Lasdon and Wismer (1971).
+Each point is the least cost under a cap on the measure, so the front is the true one to the solver's
+precision. That is the ε-constraint method of Haimes, Lasdon and Wismer (1971). Where the rule's model is a
+closed form all points are solved at once; those that the real analysis does not confirm are solved singly.
 """
 
 import heapq
@@ -14,16 +14,17 @@ import numpy as np
 
 from ...common.arrays import Array
 from ...errors import AnalysisError
-from ...model.assembly import Assembly
 from ...model.random.distributions import normal_cdf
 from ...model.random.normal import index_of
 from ..cost.cost_model import CostModel
 from ..front import non_dominated
+from .constraints.normal_rate import NormalRate
 from .constraints.other_outputs import Guarded
 from .constraints.reject_rate import RejectRule
 from .constraints.spans import Rule, SpanRule
+from .model_front import ModelFront, lengths_along
 from .solvers.discrete import Selection
-from .solvers.evolution import Generation, Settings, evolve
+from .solvers.evolution import Settings, evolve
 from .solvers.sqp import least_excess
 from .solvers.verify_loop import verified
 
@@ -31,14 +32,15 @@ from .solvers.verify_loop import verified
 LEAST_RATE = 1e-9
 # In that case it ends at this share of the cheapest design's rate.
 _LEAST_GAIN = 1e-3
-# Points solved first, to show where the front bends.
-_SEEDS = 12
 # Levels are held between the normal quantiles of the least rate that a float holds, and of a rate of 1.
 _LEVELS = (-38, 8)
 # Designs closer than this share of the front are the same one, to the solver's precision.
 _SAME = 1e-7
 # Where halving a gap finds nothing new, the next cap lies this share of the gap inside its loose end.
 _JUST_INSIDE = 0.1
+# A model that misses the real cost and quality by less than this share has found the real optimum.
+_AGREED = 1e-6
+_SOLVING = "Solving for the least costs"
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,6 @@ class Point:
     cost: float
     level: float
     value: float
-    assembly: Assembly
 
 
 # Told the share done, the stage in words, and the (cost, value) of the designs in hand with their tolerances.
@@ -63,7 +64,7 @@ class Tracer:
         self._guards = guards
         self.model, self.rule, self._seed, self._watch = model, rule, seed, watch
         self._selection, self._points = Selection(model, has_starts=True), list[Point]()
-        self._seeds: list[Point] = []
+        self._has_sampled = False
         self._is_rate = isinstance(rule, RejectRule)
 
     def point(self, t: Array) -> Point:
@@ -78,7 +79,12 @@ class Tracer:
             value = self.rule.true_rate(t)
             level = float(np.clip(-index_of(value), *_LEVELS))
         self.model.anchor(t)
-        return Point(t, float(self.model.total(t)), level, value, self.model.rescaling.design(t))
+        return Point(t, float(self.model.total(t)), level, value)
+
+    def estimates(self, t: Array) -> Array:
+        """A row of cost and objective for each column, by the model alone."""
+        levels = self.rule.measure(t)
+        return np.column_stack([self.model.total(t), [*map(normal_cdf, levels)] if self._is_rate else levels])
 
     def _guarded(self) -> Rule:
         return Guarded(self.rule, self._guards) if self._guards else self.rule
@@ -100,9 +106,7 @@ class Tracer:
         return None if t is None else self._checked(t)
 
     def _keep(self, point: Point | None, share: float, stage: str) -> None:
-        if point:
-            self._points.append(point)
-        shown = self._points + self._seeds
+        shown = self._points = [*self._points, point] if point else self._points
         self._watch(share, stage, lambda: (objectives_of(shown), np.array([point.t for point in shown])))
 
     def _ends(self) -> tuple[Point, Point]:
@@ -115,6 +119,7 @@ class Tracer:
             )
         self._keep(cheapest, 0.01, "Finding the ends")
         rule.aim(cheapest.level, cheapest.t)
+        self._has_sampled = rule.grain > Rule.grain
         used = model.assembly.core.used(*rule.outputs)
         t = np.where(
             [name in used for name in model.names], model.clipped(least_excess(model, rule)), cheapest.t
@@ -136,99 +141,120 @@ class Tracer:
         self._keep(tightest, 0.02, "Finding the ends")
         return cheapest, tightest
 
-    def _fill(self, cheap: Point, tight: Point, count: int, shares: tuple[float, float], stage: str) -> None:
+    def _at_once(self, ends: tuple[Point, Point], count: int) -> bool:
+        """Add the points of the model's front that the real analysis confirms. Tell whether that was all."""
+        model, rule = self.model, self.rule
+        if self._is_rate:
+            rule = NormalRate(model, rule.outputs, np.sqrt(ends[0].t * ends[1].t))
+        parts = [rule, *self._guards, *model.outputs.values()]
+        if self._has_sampled or not all(part.is_closed for part in parts):
+            return False
+        front = ModelFront(
+            rule,
+            self._guards,
+            self._selection,
+            (ends[0].t, ends[1].t),
+            lambda: self._keep(None, 0.05, _SOLVING),
+        )
+        if (designs := front.designs(count)) is None:
+            return False
+        costs, levels = model.total(designs), rule.measure(designs)
+        planned = [
+            Point(t, cost, level, normal_cdf(level) if self._is_rate else level)
+            for t, cost, level in zip(designs.T, costs.tolist(), levels.tolist(), strict=True)
+            if not any(np.array_equal(t, end.t) for end in ends)
+        ]
+        if all(part.is_exact for part in parts):
+            self._points += planned
+            return front.is_whole
+        for done, point in enumerate(planned, 1):
+            self._keep(self._confirmed(point), 0.05 + 0.9 * done / count, "Checking the designs")
+        return front.is_whole and len(self._points) == len(ends) + len(planned)
+
+    def _confirmed(self, planned: Point) -> Point | None:
+        """The point as the real analysis has it, if that agrees with the model."""
+        self.rule.aim(planned.level, planned.t)
+        surprises = self._guarded().surprises
+        if abs(self.rule.calibrate(planned.t)) > max(self.rule.precision, _AGREED):
+            return None
+        if any(guard.calibrate(planned.t) > _AGREED for guard in self._guards):
+            return None
+        found = self._checked(planned.t)
+        agrees = abs(found.cost - planned.cost) <= _AGREED * abs(found.cost)
+        return found if agrees and surprises == self._guarded().surprises else None
+
+    def _fill(self, count: int) -> None:
         """Halve the widest gap until there are `count` points, or no design is left between any two."""
-        spans = np.array([tight.cost - cheap.cost, cheap.level - tight.level])
+        model, known = self.model, best_points(self._points)
+        ends = [(point.cost, point.level) for point in (known[0], known[-1])]
+        spans = np.abs(np.subtract(*ends))
         gaps: list[tuple[float, int, Point, Point, bool]] = []
-        is_listed = len(self.model.options) == len(self.model.free)
+        is_listed, tickets = len(model.options) == len(model.free), itertools.count()
 
         def add(loose: Point, close: Point, halve: bool) -> None:
-            width = np.array([close.cost - loose.cost, loose.level - close.level]) / spans
-            if width.min() > _SAME:
-                heapq.heappush(gaps, (-float(np.hypot(*width)), next(tickets), loose, close, halve))
+            if (np.array([close.cost - loose.cost, loose.level - close.level]) > _SAME * spans).all():
+                curve = np.array([ends[0], (loose.cost, loose.level), (close.cost, close.level), ends[1]])
+                width = float(np.diff(lengths_along(curve))[1])
+                heapq.heappush(gaps, (-width, next(tickets), loose, close, halve))
 
-        tickets = itertools.count()
-        known = best_points(self._points)
         for loose, close in itertools.pairwise(known):
             add(loose, close, True)
         for _ in range(3 * count):
-            if not gaps or len(best_points(self._points)) >= count:
+            done = len(best_points(self._points)) / count
+            if not gaps or done >= 1:
                 break
             _, _, loose, close, halve = heapq.heappop(gaps)
             near = _SAME * abs(loose.level) if is_listed else _JUST_INSIDE * (loose.level - close.level)
             middle = (loose.level + close.level) / 2
             if close.level > 0 and not self._is_rate:
                 middle = (loose.level * close.level) ** 0.5
-            found = self._solve(middle if halve else loose.level - near, close.t)
+            found = self._between(loose, close, middle if halve else loose.level - near)
             if found and close.level < found.level < loose.level and found.cost < close.cost:
                 add(loose, found, True)
                 add(found, close, True)
             elif halve:
                 add(loose, close, False)
-            done = len(best_points(self._points)) / count
-            self._keep(found, shares[0] + (shares[1] - shares[0]) * done, stage)
+            self._keep(found, done, _SOLVING)
 
-    def _evolved(
-        self, settings: Settings, shares: tuple[float, float], seeds: Array | None = None
-    ) -> Generation:
-        """The last generation of NSGA-II on the rule's model."""
+    def _between(self, loose: Point, close: Point, cap: float) -> Point | None:
+        """The best design under a cap that lies between those of two points."""
+        if self._selection.picked:
+            return self._solve(cap, close.t)
+        starts = [self.model.clipped(np.sqrt(loose.t * close.t))]
+        if self._selection.has_dips:
+            starts = [loose.t, close.t]
+        found = filter(None, (self._solve(cap, start) for start in starts))
+        return min(found, key=lambda point: point.cost, default=None)
+
+    def polished(self, count: int) -> list[Point]:
+        cheapest, tightest = ends = self._ends()
+        has_trade = tightest.cost > cheapest.cost and tightest.level < cheapest.level
+        if has_trade and count > len(ends) and not self._at_once(ends, count):
+            self._fill(count)
+        return best_points(self._points)
+
+    def plain(self, settings: Settings) -> list[Point]:
+        """NSGA-II on the rule's model, from a random start, and nothing else."""
         model, rule = self.model, self.rule
+        if not len(model.free):
+            return [self.point(model.low)]
         rule.cap = np.inf
 
         def judge(t: Array) -> tuple[Array, Array]:
             return np.column_stack([model.total(t), rule.measure(t)]), self._guarded().excess(t)
 
         def members() -> tuple[Array, Array]:
-            kept = generation.excess <= 0
-            objectives = generation.objectives[kept]
-            if self._is_rate:
-                objectives[:, 1] = [normal_cdf(level) for level in objectives[:, 1]]
-            return objectives, generation.designs.T[kept]
+            kept = last.designs[:, last.excess <= 0]
+            return self.estimates(kept), kept.T
 
-        for generation in evolve(model, judge, 2, settings, self._seed, seeds):
-            share = shares[0] + (shares[1] - shares[0]) * generation.number / settings.generations
-            self._watch(
-                share, f"NSGA-II, generation {generation.number:,} of {settings.generations:,}", members
-            )
-        return generation
-
-    def plain(self, settings: Settings) -> list[Point]:
-        """NSGA-II from a random start, and nothing else."""
-        if not len(self.model.free):
-            return [self.point(self.model.low)]
-        last = self._evolved(settings, (0, 0.95))
+        for last in evolve(model, judge, 2, settings, self._seed):
+            stage = f"NSGA-II, generation {last.number:,} of {settings.generations:,}"
+            self._watch(0.95 * last.number / settings.generations, stage, members)
         kept = np.flatnonzero(last.excess <= 0)
         if not len(kept):
             raise AnalysisError("NSGA-II found no design whose parts all go together; lower the ranges.")
         for done, column in enumerate(rows := kept[non_dominated(last.objectives[kept])], 1):
             self._keep(self.point(last.designs[:, column]), 0.95 + 0.05 * done / len(rows), "Checking")
-        return best_points(self._points)
-
-    def polished(self, settings: Settings, count: int) -> list[Point]:
-        cheapest, tightest = self._ends()
-        if not (tightest.cost > cheapest.cost and tightest.level < cheapest.level):
-            return best_points(self._points)
-        self._fill(cheapest, tightest, min(_SEEDS, count), (0.02, 0.15), "Seeding by gradients")
-        self._seeds = seeds = best_points(self._points)
-        last = self._evolved(settings, (0.15, 0.3), np.array([point.t for point in seeds]).T)
-        designs = last.designs[:, last.excess <= 0]
-        costs, levels = last.objectives[last.excess <= 0].T
-        if self.model.options:
-            # Processes leave gaps in the front, so even spacing would ask for designs that do not exist.
-            self._fill(cheapest, tightest, count, (0.3, 1), "Polishing")
-            return best_points(self._points)
-        self._points, previous = [cheapest, tightest], cheapest
-        for done, cap in enumerate(_even_levels(seeds, count)[1:-1], 1):
-            start = previous.t
-            # The sampled tail is built around its start, which only a neighbour is near enough for.
-            if not self._is_rate and (levels <= cap).any():
-                start = designs[:, np.where(levels <= cap, costs, np.inf).argmin()]
-            found = self._solve(float(cap), start)
-            if self._selection.has_dips and start is not previous.t:
-                both = filter(None, (found, self._solve(float(cap), previous.t)))
-                found = min(both, key=lambda point: point.cost, default=None)
-            previous = found or previous
-            self._keep(found, 0.3 + 0.7 * done / (count - 1), "Polishing")
         return best_points(self._points)
 
 
@@ -237,16 +263,4 @@ def objectives_of(points: list[Point]) -> Array:
 
 
 def best_points(points: list[Point]) -> list[Point]:
-    objectives = objectives_of(points)
-    # Two picks of one price may differ in the last digit of their sums.
-    rounded = np.array([float(f"{value:.12g}") for value in objectives.ravel()]).reshape(-1, 2)
-    return [points[row] for row in non_dominated(rounded)]
-
-
-def _even_levels(seeds: list[Point], count: int) -> Array:
-    """Levels that lie evenly along the curve through the seeds, on linear and logarithmic axes alike."""
-    curve = np.array([(point.cost, point.level) for point in seeds])
-    views = [curve, np.log(curve)] if (curve > 0).all() else [curve]
-    steps = sum(np.hypot(*(np.diff(view, axis=0) / np.ptp(view, axis=0)).T) for view in views)
-    lengths = np.r_[0, np.cumsum(steps)]
-    return np.asarray(np.interp(np.linspace(0, lengths[-1], count), lengths, curve[:, 1]))
+    return [points[row] for row in non_dominated(objectives_of(points), digits=12)]

@@ -20,7 +20,7 @@ def _cost_front(found: CostFront, ax: Axes) -> None:
         figures.number_ticks(ax.yaxis, 6)
     figures.number_ticks(ax.xaxis)
     # Between designs that differ in their processes there are no others.
-    is_smooth = not any(part.processes for part in found.assemblies[0].dimensions.values())
+    is_smooth = not any(part.processes for part in found.assembly_at(0).dimensions.values())
     front(ax, places[:-1], {"Today": places[-1]}, joined=is_smooth)
     if (fails := found.failing()).any():
         x, y = places[:-1][fails].T

@@ -10,8 +10,9 @@ from ...common.formatting import listed, symbol, titled
 from ...common.progress import shown_progress
 from ...errors import InputError
 from ...model.assembly import Assembly, require_assembly
-from ..cost.cost import priced
+from ..cost.cost import cost_warnings
 from ..cost.cost_model import ILLUSTRATIVE, CostModel
+from ..cost.rescaling import Designs
 from .constraints.other_outputs import guards_for
 from .constraints.reject_rate import RejectRule
 from .constraints.spans import SPAN_RULES, Rule, variation_demands
@@ -20,7 +21,8 @@ from .epsilon_constraint import Point, Tracer, Watch, objectives_of
 from .solvers.evolution import Settings
 
 AGAINST = ("worst_case", "rss", "reject")
-SETTINGS = {"polished": Settings("nsga2", 40, 12, 0.9, 0.1), "nsga2": Settings("nsga2", 100, 200, 0.9, 0.1)}
+METHODS = ("polished", "nsga2")
+USUAL_SIZE = Settings("nsga2", 100, 200, 0.9, 0.1)
 # From Ghaderi et al., section 3.1.
 PAPER_SIZE = Settings("nsga2", 190, 2000, 0.8, 0.005)
 # Enough for a smooth curve. It is halved where each point is dear: sampled, or of many tolerances.
@@ -64,7 +66,7 @@ class FrontSearch:
             "Relative cost (illustrative)" if model.illustrative else titled("Cost", assembly.currency),
             label,
         )
-        self._seed, guards = seed, guards_for(model, self.outputs, seed)
+        self._output, self._seed, guards = output, seed, guards_for(model, self.outputs, seed)
         if others := list(dict.fromkeys(name for guard in guards for name in guard.outputs)):
             self.notes.append(
                 f"Every design keeps {listed(others)} within the requirement or, if no tolerances can, "
@@ -74,25 +76,48 @@ class FrontSearch:
         with np.errstate(all="ignore"):
             self.today = self._tracer.point(model.today)
 
+    def again(self, assembly: Assembly, watch: Watch) -> "FrontSearch":
+        """The same search of another assembly."""
+        return FrontSearch(assembly, self.against, self._output, self._seed, watch)
+
+    def estimates(self, tolerances: Array) -> Array:
+        """The objectives of these designs, by the search's model alone."""
+        return self._tracer.estimates(tolerances.T)
+
+    def carried(self, before: "FrontSearch", objectives: Array, tolerances: Array) -> tuple[Array, Array]:
+        """The designs that a search of a like assembly found, as a guess at this front.
+
+        They keep to the new ranges, and their objectives change by the factor that the models give.
+        """
+        old, new = before.model, self.model
+        moved = np.where(
+            tolerances <= old.low, new.low, np.where(tolerances >= old.high, new.high, tolerances)
+        )
+        moved = np.array([new.clipped(t) for t in moved])
+        with np.errstate(all="ignore"):
+            now, then = self.estimates(moved), before.estimates(tolerances)
+            guessed = np.where(then * objectives > 0, now * objectives / then, now)
+        return np.minimum(guessed, [np.inf, 1 if self.against == "reject" else np.inf]), moved
+
     def _report(self, share: float, stage: str, members: Callable[[], tuple[Array, Array]]) -> None:
         self._share, self._last = max(share, self._share), (stage, members)
         self._watch(self._share, stage, members)
 
-    def run(self, method: str, settings: Settings, points: int | None = None) -> CostFront:
-        if method == "nsga2":
+    def run(self, settings: Settings | None = None, points: int | None = None) -> CostFront:
+        """The true front or, with `settings`, that of plain NSGA-II."""
+        if settings:
             return self._front(self._tracer.plain(settings))
         many = _MANY_PROCESSES if self.model.options else _MANY_TOLERANCES
         is_slow = self.against == "reject" or len(self.model.free) > many
-        return self._front(self._tracer.polished(settings, points or (_POINTS // 2 if is_slow else _POINTS)))
+        return self._front(self._tracer.polished(points or (_POINTS // 2 if is_slow else _POINTS)))
 
     def unfinished(self, objectives: Array, tolerances: Array) -> CostFront:
         """The designs in hand when a search was stopped."""
-        designs = tuple(self.model.rescaling.design(t) for t in tolerances)
         note = "The search was stopped early: better designs may exist, and these figures are its estimates."
-        return self._result(designs, objectives, [note, *[ILLUSTRATIVE] * self.model.illustrative])
+        return self._result(tolerances, objectives, [note, *[ILLUSTRATIVE] * self.model.illustrative])
 
     def _front(self, points: list[Point]) -> CostFront:
-        notes = [note for end in (points[0], points[-1]) for note in priced(self.model, end.t).warnings]
+        notes = [note for end in (points[0], points[-1]) for note in cost_warnings(self.model, end.t)]
         notes = [note if note == ILLUSTRATIVE else f"At an end of the front: {note}" for note in notes]
         if len(points) == 1:
             notes.append(
@@ -100,11 +125,11 @@ class FrontSearch:
             )
         elif self.against == "reject" and points[-1].value > _HARDLY_LESS * points[0].value:
             notes.append("The tolerances hardly change the reject rate; a sampled one is good to about 2%.")
-        return self._result(tuple(point.assembly for point in points), objectives_of(points), notes)
+        return self._result(np.array([point.t for point in points]), objectives_of(points), notes)
 
-    def _result(self, designs: tuple[Assembly, ...], objectives: Array, notes: list[str]) -> CostFront:
+    def _result(self, tolerances: Array, objectives: Array, notes: list[str]) -> CostFront:
         return CostFront(
-            assemblies=designs,
+            assemblies=Designs(self.model.assembly, tolerances),
             objectives=objectives,
             names=("cost", self.against),
             labels=self.labels,
@@ -112,6 +137,7 @@ class FrontSearch:
             outputs=self.outputs,
             today=(self.today.cost, self.today.value),
             illustrative=self.model.illustrative,
+            _tolerances=tolerances,
             _seed=self._seed,
         )
 
@@ -153,7 +179,7 @@ def pareto(
     points : int, optional
         The most designs that "polished" gives: 80, or 40 for reject rates and large assemblies.
     population, generations : int, optional
-        The size of the NSGA-II run.
+        The size of the NSGA-II run: 100 and 200. "polished" has no use for these, or the next two.
     crossover, mutation : float, optional
         Its probabilities.
     seed : int, optional
@@ -175,11 +201,12 @@ def pareto(
     --------
     >>> import tolwidgets as tw
     >>> part = {"size": "10 ±0.1", "cost": "1 / t", "tolerance_range": [0.05, 0.2]}
-    >>> front = tw.pareto(tw.Assembly({"a": part, "b": part}, {"y": "a + b"}), points=3, generations=1)
+    >>> front = tw.pareto(tw.Assembly({"a": part, "b": part}, {"y": "a + b"}), points=3)
     >>> front.objectives[[0, -1]].round(3).tolist()
     [[10.0, 0.4], [40.0, 0.1]]
     """
-    settings = SETTINGS[checks.one_of(method, SETTINGS, "method")].changed(
+    checks.one_of(method, METHODS, "method")
+    settings = USUAL_SIZE.changed(
         population=population, generations=generations, crossover=crossover, mutation=mutation
     )
     if points is not None and method == "nsga2":
@@ -192,7 +219,7 @@ def pareto(
                 report(share)
 
         front = FrontSearch(assembly, against, output, checks.random_seed(seed), watch).run(
-            method, settings, points
+            settings if method == "nsga2" else None, points
         )
         watch(1.0)
     return front

@@ -179,12 +179,12 @@ def priced(model: CostModel, t: Array) -> Cost:
         fits=FrozenDict(fits),
         currency="" if model.illustrative else model.assembly.currency,
         illustrative=model.illustrative,
-        warnings=_warnings(model, t),
+        warnings=cost_warnings(model, t),
         _fitted=tuple(name for name in fits if parts[name].cost_model),
     )
 
 
-def _warnings(model: CostModel, t: Array) -> tuple[str, ...]:
+def cost_warnings(model: CostModel, t: Array) -> tuple[str, ...]:
     found: dict[str, list[str]] = {}
     for name, priced_part, tolerance in zip(model.names, model.parts, t, strict=True):
         part, more, less = priced_part.part, tolerance * (1 + 1e-9), tolerance * (1 - 1e-9)

@@ -157,9 +157,9 @@ class CostModel:
         return total, slopes
 
     def output_slopes(self, t: Array) -> tuple[float, Array]:
-        """Likewise for the outputs' costs."""
+        """Likewise for the outputs' costs. It takes many designs if these are closed forms."""
         found = [output.at(t) for output in self.outputs.values()]
-        return sum(value for value, _ in found), sum((slopes for _, slopes in found), np.zeros(len(t)))
+        return sum(value for value, _ in found), sum((slopes for _, slopes in found), np.zeros(t.shape))
 
     def require_choice(self) -> None:
         """Refuse an assembly of which no tolerance may change, and say why."""

@@ -11,7 +11,7 @@ import numpy as np
 from ...common.arrays import Array
 from ...errors import InputError
 from ...model.random.distributions import normal_pdf
-from .rescaling import Moments, Rescaling
+from .rescaling import Moments, Rescaling, like
 from .tail_shape import TailShape
 
 # An output whose slopes miss less than this part of its sigma has a normal's rate at 3σ, to about 3%.
@@ -71,6 +71,11 @@ class OutputCost:
             self.made_shape = TailShape(self._rescaling, self._name, self.moments, anchor)
         return self.made_shape
 
+    @property
+    def is_closed(self) -> bool:
+        """Whether the cost is a closed form, so that `at` takes many designs at once."""
+        return self.moments.is_closed and not self._shape and all(other.is_closed for other in self._others)
+
     def _loss(self, mean: Any, sigma: Any) -> Any:
         return self.k * (sigma**2 + (mean - self.target) ** 2)
 
@@ -115,8 +120,8 @@ class OutputCost:
         found = reliability(self._rescaling.design(t), output=self._name, progress=lambda _: None)
         return float(self._loss(*self.moments(t))), self.price * found.pf * (found.pf > _ROUNDING)
 
-    def at(self, t: Array) -> tuple[float, Array]:
-        """For one design, the total and its slopes."""
+    def at(self, t: Array) -> tuple[Any, Array]:
+        """The total and its slopes; for one design, unless `is_closed`."""
         mean, sigma, mean_slopes, sigma_slopes = self.moments.slopes(t)
         total = self._loss(mean, sigma)
         slopes = 2 * self.k * ((mean - self.target) * mean_slopes + sigma * sigma_slopes)
@@ -124,19 +129,20 @@ class OutputCost:
             found = [self.index_slopes(t, mean, sigma, mean_slopes, sigma_slopes)]
             found += [other.index_slopes(t, *other.moments.slopes(t)) for other in self._others]
             every, steepness, moves = map(np.array, zip(*found, strict=True))
-            worst = every.argmin(axis=0), np.arange(2)
-            betas = every[worst]
-            total += self._rejects(betas)
-            density = normal_pdf(betas.clip(-_FARTHEST, _FARTHEST))
-            slopes = slopes - self.price * (density * steepness[worst]) @ moves[worst]
-        return float(total), slopes
+            is_worst = like(np.arange(len(every)), every) == every.argmin(axis=0)
+            total += self._rejects(every.min(axis=0))
+            pull = is_worst * normal_pdf(every.clip(-_FARTHEST, _FARTHEST)) * steepness
+            slopes = slopes - self.price * (pull[:, :, None] * moves).sum(axis=(0, 1))
+        return total, slopes
 
     def index_slopes(
-        self, t: Array, mean: float, sigma: float, mean_slopes: Array, sigma_slopes: Array
+        self, t: Array, mean: Any, sigma: Any, mean_slopes: Array, sigma_slopes: Array
     ) -> tuple[Array, Array, Array]:
         """Each limit's β, its slope to the limit's distance, and that distance's slopes to t."""
         distances = self._distances(mean, sigma)
-        moves = (np.outer([1, -1], mean_slopes) - np.outer(distances, sigma_slopes)) / (sigma or 1)
+        moves = (np.array([mean_slopes, -mean_slopes]) - distances[:, None] * sigma_slopes) / (
+            sigma + (sigma == 0)
+        )
         if self._shape:
             moves += self._shape.distance_slopes(t)
         return *self._indices(distances, t), moves

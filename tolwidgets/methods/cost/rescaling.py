@@ -4,6 +4,7 @@ An array `t` has a row for each dimension, in the assembly's order; its columns,
 An array `x` has a row for each of the core's variables, hidden arguments included.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ _STEP = 1e-4
 
 def like(values: Array, t: Array) -> Array:
     """One value for each row, shaped to broadcast against t."""
-    return values if t.ndim == 1 else values[:, None]
+    return values.reshape(-1, *[1] * (t.ndim - 1))
 
 
 class Rescaling:
@@ -93,8 +94,7 @@ class Rescaling:
     def design(self, t: Array) -> Assembly:
         last = self._last
         if not np.array_equal(t, last[0]):
-            changed = {self.names[row]: float(t[row]) for row in np.flatnonzero(t != self.today)}
-            self._last = last = t.copy(), self.assembly.with_tolerances(changed)
+            self._last = last = t.copy(), _with_tolerances(self.assembly, t)
         return last[1]
 
     def arguments(self, x: Array) -> list[Any]:
@@ -106,6 +106,29 @@ class Rescaling:
         rows, found = list(space.positions), np.zeros((len(self.variables), u.shape[1]))
         found[rows] = (space.physical(u) - space.means[:, None]) / self.stretch(t)[rows, None]
         return np.asarray(found + self.drift[:, None])
+
+
+def _with_tolerances(assembly: Assembly, t: Array) -> Assembly:
+    parts = zip(assembly.dimensions.items(), t.tolist(), strict=True)
+    return assembly.with_tolerances({name: new for (name, part), new in parts if new != part.tolerance})
+
+
+class Designs(Sequence[Assembly]):
+    """The assembly with each row of `tolerances`, made when it is first asked for."""
+
+    def __init__(self, assembly: Assembly, tolerances: Array) -> None:
+        self._assembly, self._tolerances = assembly, tolerances
+        self._made: dict[int, Assembly] = {}
+
+    def __len__(self) -> int:
+        return len(self._tolerances)
+
+    def __getitem__(self, index: Any) -> Any:
+        index = range(len(self))[index]
+        if index not in self._made:
+            # Of two threads that make the same design, both must get the first.
+            self._made.setdefault(index, _with_tolerances(self._assembly, self._tolerances[index]))
+        return self._made[index]
 
 
 class Moments:
@@ -133,10 +156,14 @@ class Moments:
             self._draws = rescaling.draws(anchor, (output,), u)
 
     @property
+    def is_closed(self) -> bool:
+        """Whether they are a closed form, whose `slopes` take many designs at once."""
+        return not (self.found.is_sampled or self._has_moving_slopes)
+
+    @property
     def is_separable(self) -> bool:
         """Whether the mean stays put, and the variance is a sum of one square for each dimension."""
-        is_curved = self.found.is_sampled or self._has_moving_slopes
-        return not (is_curved or self._drift.any()) and self.correlations is None
+        return self.is_closed and not self._drift.any() and self.correlations is None
 
     def __call__(self, t: Array) -> tuple[Array, Array]:
         if self.found.is_sampled and t.ndim == 1:
@@ -165,8 +192,8 @@ class Moments:
         values = values[~np.isnan(values)]
         return (float(values.mean()), float(values.std())) if len(values) else (np.nan, np.nan)
 
-    def slopes(self, t: Array) -> tuple[float, float, Array, Array]:
-        """For one design: the mean, the sigma, and the slopes of each."""
+    def slopes(self, t: Array) -> tuple[Any, Any, Array, Array]:
+        """The mean, the sigma, and the slopes of each; for one design, unless `is_closed`."""
         if self.found.is_sampled:
             values, slopes = self.function.gradient(self._points(t))
             kept = ~np.isnan(values)
@@ -186,9 +213,12 @@ class Moments:
             )
             return float(means[0]), float(sigmas[0]), by_mean, by_sigma
         rescaling, stretch = self._rescaling, self._rescaling.stretch(t)
-        effects = self.effects * stretch
+        effects = like(self.effects, t) * stretch
         joint = effects if self.correlations is None else self.correlations @ effects
-        sigma = max(float(effects @ joint), 0) ** 0.5
-        mean = self.found.mean + float(self._drift @ (stretch - rescaling.stretch(self.anchor)))
-        by_sigma = self.effects * joint / (sigma or 1)
-        return mean, sigma, rescaling.to_tolerances(self._drift), rescaling.to_tolerances(by_sigma)
+        sigma = np.sqrt(np.maximum((effects * joint).sum(axis=0), 0))
+        mean = self.found.mean + self._drift @ (stretch - like(rescaling.stretch(self.anchor), t))
+        by_mean, by_sigma = (
+            like(self._drift, t) + 0 * stretch,
+            like(self.effects, t) * joint / (sigma + (sigma == 0)),
+        )
+        return mean, sigma, rescaling.to_tolerances(by_mean), rescaling.to_tolerances(by_sigma)

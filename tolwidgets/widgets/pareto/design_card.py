@@ -22,6 +22,8 @@ from ..decision.pieces import verdict_banner
 
 Tile = tuple[str, str, str]
 _MOST_ROWS = 200
+# The style of whatever may no longer hold for the assembly.
+PROVISIONAL = "tw-provisional"
 
 
 class DesignCard(W.Box):
@@ -44,9 +46,15 @@ class DesignCard(W.Box):
         super().__init__(children, _dom_classes=("tw-stack", "tw-card", "tw-design"))
         panel.wiring.on(self.use, lambda: use(self.design) if self.design else None)
 
-    def clear(self, why: str) -> None:
+    def withdraw(self) -> None:
+        """The assembly has changed: the card keeps its place, but its design can no longer be used."""
         self.worker.cancel()
         self.design, self.use.disabled = None, True
+        self.add_class(PROVISIONAL)
+
+    def clear(self, why: str) -> None:
+        self.withdraw()
+        self.remove_class(PROVISIONAL)
         self._title.value, self.verdict.value = markup.subheading("No design yet"), ""
         self.tiles.value, self.table.value, self._breakdown.value = markup.note(why), "", ""
 
@@ -54,6 +62,7 @@ class DesignCard(W.Box):
         today, costs = self._panel.assembly, search_cost(design)
         self.worker.cancel()
         self.design, self.use.disabled = design, design == today
+        self.remove_class(PROVISIONAL)
         self._title.value = markup.subheading(title + ", in use" * (design == today))
         self.table.value, self._breakdown.value = _tolerances(design, today, costs), _breakdown(costs)
         first = _cost_tile(costs, today)

@@ -5,17 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 import ipywidgets as W
-import numpy as np
 
 from ...common import checks
 from ...common.arrays import Array, Mask
-from ...common.formatting import number, rate, symbol, with_unit
+from ...common.formatting import number, with_unit
 from ...common.results import Table
 from ...errors import TolwidgetsError
 from ...methods.advice.advise import RECOMMENDED, Advice
-from ...methods.allocation.pareto import AGAINST, PAPER_SIZE, SETTINGS, CostFront, FrontSearch
+from ...methods.allocation.pareto import AGAINST, PAPER_SIZE, USUAL_SIZE, CostFront, FrontSearch
 from ...methods.cost.cost_model import CostModel
-from ...methods.front import Choice, non_dominated
+from ...methods.front import Choice
 from ...model.assembly import Assembly
 from ..base import controls, markup
 from ..base.panel import Panel
@@ -31,18 +30,17 @@ from ..saved.summary import Summary, advice_tables
 from .allocation_view import AllocationView
 from .choice_controls import ChoiceControls
 from .cost_curves import CostCurves
-from .design_card import DesignCard
+from .design_card import PROVISIONAL, DesignCard
+from .draft import Draft, Follower
 from .requirement import advised_point, failing_bands, shading_note
 
-_SEARCHES = {
-    "Exact front": ("polished", SETTINGS["polished"]),
-    "Plain NSGA-II": ("nsga2", SETTINGS["nsga2"]),
-    "Plain NSGA-II, 190 × 2,000": ("nsga2", PAPER_SIZE),
-}
+_SEARCHES = {"Exact front": None, "Plain NSGA-II": USUAL_SIZE, "Plain NSGA-II, 190 × 2,000": PAPER_SIZE}
 _QUALITIES = {"worst_case": "Worst-case variation", "rss": "3σ variation", "reject": "Reject rate"}
 _VIEWS = [("Cost against quality", "front"), ("Least cost for a rule", "rule"), ("Cost curves", "curves")]
 _DRAG_OVER_SECONDS = 0.25
-_HOVER_ROWS = 6
+# A front that follows a drag counts as final after this pause, which is longer than that between two moves.
+_PAUSE_SECONDS = 0.08
+_FOLLOWING = "Provisional: following the change"
 _CHOICES = {
     "requirement": "Cheapest here that meets the requirement",
     "topsis": "TOPSIS compromise",
@@ -56,7 +54,7 @@ class ParetoExplorer(Panel):
     """The front of cost against quality, from which to pick a design.
 
     It shades the designs that miss the requirement, opens on the cheapest that meets it, and marks the design
-    that `tw.advise` recommends.
+    that `tw.advise` recommends. The front follows a linked slider, and is pale until it is exact.
 
     Parameters
     ----------
@@ -85,17 +83,17 @@ class ParetoExplorer(Panel):
         self.add_class("tw-pareto")
         checks.one_of(against, AGAINST, "objective")
         self._output = None if output is None else assembly.core.output_name(output)
-        self._front: CostFront | None = None
-        self._search: FrontSearch | None = None
+        # What the plot shows, what the search has found for this very assembly, and the last that any found.
+        self._shown: Draft | None = None
+        self._found: Draft | None = None
+        self._basis: Draft | None = None
         self._choice: Choice | None = None
-        # The rows on the plot: objectives, and the tolerances of every dimension.
-        self._points, self._tolerances = np.zeros((0, 2)), np.zeros((0, 0))
         self._today: tuple[float, float] | None = None
         self._advised: tuple[float, float] | None = None
         self._failing: Mask | None = None
         self._taken: Assembly | None = None
         self._is_searching = self._has_started = False
-        self._adviser = Worker(self._message.error)
+        self._adviser, self._follower = Worker(self._message.error), Follower(self._show_guess)
 
         self._heading, self._notes = controls.html("", "tw-heading"), controls.html()
         self._warning, self._shading = controls.html(), controls.html()
@@ -107,7 +105,7 @@ class ParetoExplorer(Panel):
         self._method = W.Dropdown(description="Search", options=list(_SEARCHES))
         self._log = W.Checkbox(description="Log scales", tooltip="Log scales", indent=False)
         self._view = FrontView(
-            self, on_select=self._picked, on_stop=self._halt, on_restart=self.redraw, height=460
+            self, on_select=self._picked, on_stop=self._halt, on_restart=self._restart, height=460
         )
         self._chooser = ChoiceControls(self, self._choose)
         self._card = DesignCard(self, self._use)
@@ -116,7 +114,7 @@ class ParetoExplorer(Panel):
         self._curves: CostCurves | None = None
 
         for control in (self._views, self._method):
-            self.wiring.on(control, self.redraw)
+            self.wiring.on(control, self._restart)
         for control in (self._against, self._outputs):
             self.wiring.on(control, self._change_objective)
         self.wiring.on(self._log, self._draw)
@@ -129,8 +127,8 @@ class ParetoExplorer(Panel):
 
     @property
     def front(self) -> CostFront | None:
-        """The front on show; None during a search."""
-        return None if self._is_stale else self._front
+        """The front on show; None during a search, and while it is provisional."""
+        return None if self._is_stale or not self._found else self._found.front
 
     @property
     def selected(self) -> Assembly | None:
@@ -140,6 +138,10 @@ class ParetoExplorer(Panel):
     def _change_objective(self) -> None:
         self._output = self._outputs.value
         self._chooser.forget_cap()
+        self._restart()
+
+    def _restart(self) -> None:
+        self._basis = None
         self.redraw()
 
     def _use(self, design: Assembly) -> None:
@@ -152,21 +154,36 @@ class ParetoExplorer(Panel):
 
     def _refresh(self) -> None:
         assembly, view = self.assembly, self._views.value
-        front, row = self._front, self._view.selected
+        found, row, basis = self._found, self._view.selected, self._basis
+        is_like = basis and all(
+            list(getattr(basis.assembly, kind)) == list(getattr(assembly, kind))
+            for kind in ("dimensions", "outputs")
+        )
         self._advised = None
-        self._advice.say("Looking for the best change…" * bool(assembly.core.limited))
+        if is_like and self._advice.words.value:
+            # Shorter words would move the page, and the slider under the pointer with it.
+            self._advice.withdraw()
+            self._advice.add_class(PROVISIONAL)
+        else:
+            self._advice.remove_class(PROVISIONAL)
+            self._advice.say("Looking for the best change…" * bool(assembly.core.limited))
         work = partial(advised_point, assembly, self._against.value, self._output)
         self._adviser.start(work, self._show_advice, delay=_DRAG_OVER_SECONDS * self._has_started)
-        is_checked = front and self._failing is not None
-        if assembly is self._taken and view == "front" and front and is_checked and row is not None:
-            self._today = tuple(front.objectives[row].tolist())
-            self._front = replace(front, today=self._today)
+        is_checked = view == "front" and self._failing is not None
+        if assembly is self._taken and found and found.front and is_checked and row is not None:
+            self._today = tuple(found.points[row].tolist())
+            self._shown = self._found = replace(found, front=replace(found.front, today=self._today))
             self._mark()
             self._picked()
             return
-        self._clear("The design appears here once the search ends, or when you click a point.")
-        self._heading.value = markup.heading(assembly.title or "Cost and quality", assembly.description)
         delay, self._has_started = _DRAG_OVER_SECONDS * self._has_started, True
+        if basis and is_like:
+            self._withdraw()
+            self._follower.follow(assembly, basis, may_search=not _SEARCHES[self._method.value])
+            delay = _PAUSE_SECONDS
+        else:
+            self._clear("The design appears here once the search ends, or when you click a point.")
+        self._heading.value = markup.heading(assembly.title or "Cost and quality", assembly.description)
         if view == "rule" and not self._allocation:
             self._allocation = AllocationView(self, self._use)
         if view == "curves" and not self._curves:
@@ -176,10 +193,9 @@ class ParetoExplorer(Panel):
         for key, page in pages.items():
             if page:
                 controls.show(page, key == view)
-        if not any(part.cost is not None or part.processes for part in assembly.dimensions.values()):
-            detail = "A relative curve stands in, since no part has a price."
-            link = markup.go("prices", "Add prices")
-            self._warning.value = f"<p><b>Illustrative costs.</b> {detail} {link}</p>"
+        has_prices = any(part.cost is not None or part.processes for part in assembly.dimensions.values())
+        detail = f"A relative curve stands in, since no part has a price. {markup.go('prices', 'Add prices')}"
+        self._warning.value = "" if has_prices else f"<p><b>Illustrative costs.</b> {detail}</p>"
         if view == "front":
             self._start(delay)
         elif view == "rule" and self._allocation:
@@ -192,13 +208,29 @@ class ParetoExplorer(Panel):
     def _show_advice(self, found: tuple[Advice | str, tuple[float, float] | None]) -> None:
         advice, self._advised = found
         self._advice.show(advice) if self.assembly.core.limited else self._advice.say("")
-        if self._search:
+        self._advice.remove_class(PROVISIONAL)
+        if self._shown:
             self._mark()
 
+    def _withdraw(self) -> None:
+        """What is on show stays, but as a guess, from which no design can be taken."""
+        if self._failing is not None:
+            self._view.shade(())
+        self._found = self._choice = self._failing = self._view.selected = None
+        self._is_searching, self._export.disabled = False, True
+        self._view.plot.add_class(PROVISIONAL)
+        self._card.withdraw()
+        if self._shading.value:
+            self._shading.value = markup.note(
+                "The designs are checked against the requirement once they are exact."
+            )
+
     def _clear(self, why: str) -> None:
-        self._front = self._search = self._choice = self._today = self._failing = None
-        self._points, self._is_searching, self._export.disabled = np.zeros((0, 2)), False, True
+        self._follower.stop()
+        self._withdraw()
+        self._shown = self._basis = self._today = None
         self._notes.value = self._warning.value = self._shading.value = ""
+        self._view.plot.remove_class(PROVISIONAL)
         self._view.clear()
         self._view.ended("")
         self._chooser.message.clear()
@@ -215,79 +247,92 @@ class ParetoExplorer(Panel):
         self._outputs.offer(assembly, self._output)
         if against == "reject":
             controls.show(self._outputs, False)
-        output, (method, settings) = (
-            None if against == "reject" else self._output,
-            _SEARCHES[self._method.value],
-        )
+        output, settings = None if against == "reject" else self._output, _SEARCHES[self._method.value]
 
-        def work(report: Callable[..., None]) -> tuple[FrontSearch, CostFront]:
+        def work(report: Callable[..., None]) -> Draft:
+            if followed := self._follower.front_of(assembly):
+                return followed
             search = None
             search = FrontSearch(assembly, against, output, 0, lambda *state: report(search, *state))
-            return search, search.run(method, settings)
+            return Draft.of_front(search, search.run(settings))
 
         self._is_searching = True
-        self._view.running(0, "Starting the search")
-        self._worker.start(work, lambda found: self._finish(*found), progress=self._advance, delay=delay)
+        self._view.running(0, _FOLLOWING if self._shown else "Starting the search")
+        self._worker.start(work, self._finish, progress=self._advance, delay=delay)
+
+    def _show_guess(self, draft: Draft) -> None:
+        self._basis = draft if draft.front else self._basis
+        self._show(draft)
+
+    def _show(self, draft: Draft) -> None:
+        self._shown, self._today = draft, (draft.search.today.cost, draft.search.today.value)
+        if draft is self._found:
+            self._basis = draft
+            self._view.plot.remove_class(PROVISIONAL)
+        self._view.selected = None
+        self._draw()
 
     def _advance(
         self, search: FrontSearch | None, share: float, stage: str, members: Callable[[], tuple[Array, Array]]
     ) -> None:
-        self._view.running(share, stage)
-        if search:
-            objectives, tolerances = members()
-            kept = non_dominated(objectives)
-            self._search, self._today = search, (search.today.cost, search.today.value)
-            self._points, self._tolerances = objectives[kept], tolerances[kept]
-            self._view.selected = None
-            self._draw()
+        # A guess at the whole front says more than its first few designs, but NSGA-II is there to be watched.
+        keeps_guess = self._shown is not self._found and not _SEARCHES[self._method.value]
+        self._view.running(share, f"Provisional. {stage}" if keeps_guess else stage)
+        if search and len((found := Draft.of_members(search, *members())).points):
+            self._found = found
+            if not keeps_guess:
+                self._show(found)
 
     def _halt(self) -> None:
-        if self._is_searching:
-            self._worker.cancel()
-        if self._is_searching and self._search and len(self._points):
-            self._finish(
-                self._search, self._search.unfinished(self._points, self._tolerances), "Stopped early"
-            )
-        elif self._is_searching:
+        if not self._is_searching:
+            return
+        self._worker.cancel()
+        self._follower.stop()
+        if found := self._found:
+            front = found.search.unfinished(found.points, found.tolerances)
+            self._finish(Draft.of_front(found.search, front), "Stopped early")
+        else:
             self._is_searching = False
-            self._view.ended("Stopped before any design was found")
+            self._view.ended(
+                "Stopped before any design was found" + "; this front is provisional" * bool(self._shown)
+            )
 
-    def _finish(self, search: FrontSearch, front: CostFront, word: str = "Finished") -> None:
-        self._search, self._front, self._today, self._is_searching = search, front, front.today, False
-        self._points, self._export.disabled = front.objectives, False
-        self._tolerances = np.array(
-            [[part.tolerance for part in one.dimensions.values()] for one in front.assemblies]
-        )
+    def _finish(self, found: Draft, word: str = "Finished") -> None:
+        front, has_followed = found.front, self._shown is not self._found
+        assert front
+        self._follower.stop()
+        self._found, self._is_searching, self._export.disabled = found, False, False
+        self._show(found)
         count = (
             f"{len(front)} designs. Click one, or use the arrow keys." if len(front) > 1 else "one design."
         )
         self._view.ended(f"{word}: {count}")
         self._notes.value = "".join(map(markup.note, front.warnings))
-        self._draw()
         self._shading.value = markup.note("Checking the designs against the requirement…")
-        self._worker.start(lambda _: front.failing(), self._shade)
+        delay = (_DRAG_OVER_SECONDS - _PAUSE_SECONDS) * has_followed
+        self._worker.start(lambda _: front.failing(), partial(self._shade, found), delay=delay)
 
-    def _shade(self, failing: Mask) -> None:
+    def _shade(self, found: Draft, failing: Mask) -> None:
         self._failing = failing
         self._shading.value = markup.note(shading_note(failing) if self.assembly.core.limited else "")
-        self._view.shade(failing_bands(self._points[:, 0], failing))
+        self._view.shade(failing_bands(found.points[:, 0], failing))
         try:
             self._choose()
         except TolwidgetsError as error:
             self._chooser.message.error(error)
 
     def _draw(self) -> None:
-        if search := self._search:
-            is_rate, log = search.against == "reject", self._log.value
-            costs = [*self._points[:, 0], search.today.cost]
+        if shown := self._shown:
+            search, rows, log = shown.search, range(len(shown.points)), self._log.value
+            is_rate, costs = search.against == "reject", [*shown.points[:, 0], search.today.cost]
             self._view.set_axes(
                 Axis(search.labels[0], log and bool(min(costs) > 0)),
                 Axis(search.labels[1], log or is_rate, is_rate),
             )
-            hovers = [self._hover(search, row) for row in range(len(self._points))]
-            self._view.draw(
-                self._points, hovers, self._marks(), joined=bool(self._front and not search.model.options)
-            )
+            is_guess = shown is not self._found
+            hovers = [_FOLLOWING if is_guess else shown.hover(row) for row in rows]
+            joined = bool(shown.front or is_guess) and not search.model.options
+            self._view.draw(shown.points, hovers, self._marks(), joined=joined)
 
     def _marks(self) -> dict[str, tuple[float, float] | None]:
         if (advice := self._advice.advice) and advice.status == "keep":
@@ -297,44 +342,26 @@ class ParetoExplorer(Panel):
     def _mark(self) -> None:
         self._view.mark(self._marks())
 
-    def _hover(self, search: FrontSearch, row: int) -> str:
-        model, (cost, value) = search.model, self._points[row]
-        shown = rate(value) if search.against == "reject" else with_unit(number(value), search.unit)
-        lines = [f"{search.labels[0]}: {number(cost)}", f"{search.quality}: {shown}"]
-        for place in model.free[:_HOVER_ROWS]:
-            name, tolerance = model.names[place], self._tolerances[row, place]
-            width = (
-                f"zone {number(2 * tolerance, 3)}"
-                if model.assembly.dimensions[name].callout
-                else f"±{number(tolerance, 3)}"
-            )
-            lines.append(f"{symbol(name)} {with_unit(width, model.assembly.core.units[name])}")
-        hidden = len(model.free) - _HOVER_ROWS
-        return "\n".join(lines + [f"and {hidden} more"] * (hidden > 0))
-
     def _choose(self) -> None:
-        if self._front and self._failing is not None:
+        if (front := self.front) and self._failing is not None:
             self._choice = None
             try:
                 can_pass = bool(self.assembly.core.limited) and not self._failing.all()
-                self._choice = self._chooser.choose(self._front, can_pass)
+                self._choice = self._chooser.choose(front, can_pass)
                 self._view.selected = self._choice.index
             finally:
                 self._picked()
 
     def _picked(self) -> None:
-        search, row, choice = self._search, self._view.selected, self._choice
-        if search is None or row is None or self._today is None:
+        found, row, choice = self._found, self._view.selected, self._choice
+        if found is None or found is not self._shown or row is None or self._today is None:
+            self._view.selected = None
             return
-        design = (
-            self._front.assemblies[row]
-            if self._front
-            else search.model.rescaling.design(self._tolerances[row])
-        )
+        search, design = found.search, found.design(row)
         tiles = []
         if search.against != "reject":
             now, before = (
-                with_unit(number(value, 3), search.unit) for value in (self._points[row, 1], self._today[1])
+                with_unit(number(value, 3), search.unit) for value in (found.points[row, 1], self._today[1])
             )
             tiles.append((search.quality, now, f"today {before}"))
         if choice and choice.method in ("topsis", "utopia"):
@@ -346,26 +373,27 @@ class ParetoExplorer(Panel):
 
     def summary(self) -> Summary:
         """Inner: what a saved notebook shows."""
-        advice, front, row = self._advice.advice, self._front, self._view.selected
+        advice, front, row = self._advice.advice, self.front, self._view.selected
         advised = advice_tables(advice)[:1]
         if self._views.value == "rule" and self._allocation and (best := self._allocation.best):
             return Summary([best.plot], [*advised, best])
         if not front or row is None:
             return Summary([front.plot] if front else [], [*advised, front])
-        design, (cost, quality) = front.assemblies[row], front.objectives[row].tolist()
+        design, (cost, quality) = front.assembly_at(row), front.objectives[row].tolist()
         choice = replace(front.pick(), index=row, assembly=design, objectives=(cost, quality))
         facts = Table("The chosen design", choice.tables()[0].rows[:2])
         sizes = replace(design.tables()[0], title="")
         return Summary([choice.plot], [*advised, facts, sizes, verdict_on(design, lambda _: None)])
 
     def _csv(self) -> tuple[str, bytes]:
-        assert self._front is not None
-        return "front.csv", self._front.to_csv().encode("utf-8-sig")
+        assert self._found and self._found.front
+        return "front.csv", self._found.front.to_csv().encode("utf-8-sig")
 
     def set_visible(self, visible: bool) -> None:
         if not visible and (self._worker.busy or self._adviser.busy):
             self._worker.cancel()
             self._adviser.cancel()
+            self._follower.stop()
             self._is_stale = True
         super().set_visible(visible)
 
@@ -375,6 +403,7 @@ class ParetoExplorer(Panel):
         super().stop_work()
         self._card.worker.cancel()
         self._adviser.cancel()
+        self._follower.stop()
         if self._allocation:
             self._allocation.card.worker.cancel()
             self._allocation.stopped()

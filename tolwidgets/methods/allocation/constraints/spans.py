@@ -7,13 +7,14 @@ cutting-set method of Mutapcic and Boyd (2009).
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ....common.arrays import Array
 from ...cost.cost_model import CostModel
 from ...cost.reach import can_cross
-from ...cost.rescaling import Moments
+from ...cost.rescaling import Moments, like
 from ...stackup.worst_case import worst_case
 from .domain_boundary import Boundary, find_boundaries
 
@@ -46,6 +47,18 @@ class Rule:
         self.level = np.nan
         # Counts the calibrations that changed the model in a way that the excess does not show.
         self.surprises = 0
+        # The edges of the sizes that go together. Their constraints follow those of the measure.
+        self.boundaries: list[Boundary] = []
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the model is a closed form, so that `rows_at` takes many designs at once."""
+        return False
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model agrees with the real analysis at every design."""
+        return False
 
     @property
     def is_straight(self) -> bool:
@@ -68,6 +81,10 @@ class Rule:
     def rows(self, t: Array) -> tuple[Array, Array]:
         """For one design, every constraint's excess and a row of its slopes."""
         return np.zeros(0), np.zeros((0, len(t)))
+
+    def rows_at(self, t: Array, cap: Array | float) -> tuple[Array, Array]:
+        """The same under a cap of each design's own. The designs are the last axis of both."""
+        raise NotImplementedError
 
     def calibrate(self, t: Array) -> float:
         """Correct the model by the real analysis of one design, and return that design's true excess."""
@@ -124,16 +141,19 @@ class SpanRule(Rule):
     def __init__(self, model: CostModel, demands: list[Demand]) -> None:
         super().__init__(model, tuple(dict.fromkeys(demand.output for demand in demands)))
         self.demands = demands
-        self.boundaries: list[Boundary] = []
         # Each output's span at the last calibration.
         self.spans: dict[str, tuple[float, float]] = {}
+
+    @property
+    def is_exact(self) -> bool:
+        return all(self.model.assembly.core.function(name).is_linear for name in self.outputs)
 
     def _ends(self, output: str, t: Array) -> tuple[Array, Array]:
         """The low and the high end, with a row for each case."""
         raise NotImplementedError
 
     def _end_slopes(self, output: str, t: Array) -> tuple[Array, Array, Array, Array]:
-        """For one design: the ends, and the slopes of each."""
+        """The ends, and the slopes of each."""
         raise NotImplementedError
 
     def _learn(self, output: str, t: Array) -> bool:
@@ -154,18 +174,22 @@ class SpanRule(Rule):
         return np.where(np.isnan(worst), np.inf, worst)
 
     def rows(self, t: Array) -> tuple[Array, Array]:
-        ends = {name: self._end_slopes(name, t) for name in self.outputs}
+        excess, slopes = self.rows_at(t, 0.0 if self.cap == np.inf else self.cap)
+        if self.cap == np.inf:
+            measures = slice(len(excess) - len(self.boundaries))
+            excess[measures], slopes[measures] = 0 * excess[measures] - 1, 0
+        return excess, slopes
+
+    def rows_at(self, t: Array, cap: Array | float) -> tuple[Array, Array]:
+        ends, scale = {name: self._end_slopes(name, t) for name in self.outputs}, cap + (cap == 0)
         values, slopes = [], []
         for demand in self.demands:
             low, high, low_slopes, high_slopes = ends[demand.output]
-            values.append(self._scaled(demand.of(low, high)))
-            slopes.append(
-                (demand.on_low * low_slopes + demand.on_high * high_slopes) / (demand.room * (self.cap or 1))
-            )
+            values.append((demand.of(low, high) - cap) / scale)
+            slopes.append((demand.on_low * low_slopes + demand.on_high * high_slopes) / (demand.room * scale))
         values += [boundary.excess(t)[None] for boundary in self.boundaries]
-        return np.concatenate(values), np.vstack(
-            [*slopes, *(boundary.slopes for boundary in self.boundaries)]
-        )
+        slopes += [(like(boundary.slopes, t) + 0 * t)[None] for boundary in self.boundaries]
+        return np.concatenate(values), np.concatenate(slopes)
 
     def calibrate(self, t: Array) -> float:
         assembles = [self._learn(name, t) for name in self.outputs]
@@ -186,18 +210,31 @@ class WorstCaseRule(SpanRule):
 
     @property
     def is_straight(self) -> bool:
-        return all(self.model.assembly.core.function(name).is_linear for name in self.outputs)
+        return self.is_exact
+
+    @property
+    def is_closed(self) -> bool:
+        return True
+
+    def _placed(self, output: str, t: Array) -> tuple[Array, list[Any]]:
+        """For many designs: the places by variable, end and case, and the arguments there."""
+        places = np.array(self._cases[output]).T[..., None]
+        x = like(self.rescaling.origins, places) + places * self.rescaling.stretch(t)[:, None, None]
+        return places, self.rescaling.arguments(x)
 
     def _ends(self, output: str, t: Array) -> tuple[Array, Array]:
         if t.ndim == 1:
             return self._end_slopes(output, t)[:2]
-        function, origins = self.model.assembly.core.function(output), self.rescaling.origins[:, None]
-        places = np.array(self._cases[output]).transpose(2, 1, 0)
-        x = origins[..., None, None] + places[..., None] * self.rescaling.stretch(t)[:, None, None]
-        low, high = function(self.rescaling.arguments(x))
+        low, high = self.model.assembly.core.function(output)(self._placed(output, t)[1])
         return low, high
 
     def _end_slopes(self, output: str, t: Array) -> tuple[Array, Array, Array, Array]:
+        if t.ndim > 1:
+            places, arguments = self._placed(output, t)
+            values, slopes = self.model.assembly.core.function(output).gradient(arguments)
+            slopes = np.where(np.isfinite(slopes), slopes, 0)[: len(places)] * places
+            low, high = np.moveaxis(self.rescaling.to_tolerances(slopes), 0, 2)
+            return values[0], values[1], low, high
         function, places = self.model.assembly.core.function(output), np.array(self._cases[output])
         stretch = self.rescaling.stretch(t)
         sizes = (self.rescaling.origins + places * stretch).reshape(-1, len(stretch)).tolist()
@@ -248,6 +285,10 @@ class RssRule(SpanRule):
     @property
     def is_straight(self) -> bool:
         return all(case.is_separable for cases in self._cases.values() for case in cases.values())
+
+    @property
+    def is_closed(self) -> bool:
+        return all(case.is_closed for cases in self._cases.values() for case in cases.values())
 
     def _ends(self, output: str, t: Array) -> tuple[Array, Array]:
         means, sigmas = map(np.array, zip(*(case(t) for case in self._cases[output].values()), strict=True))

@@ -64,9 +64,9 @@ class Generation:
 
 
 def evolve(
-    model: CostModel, judge: Judge, objectives: int, settings: Settings, seed: int, seeds: Array | None = None
+    model: CostModel, judge: Judge, objectives: int, settings: Settings, seed: int
 ) -> Iterator[Generation]:
-    """Each generation in turn. `seeds` are designs, in columns, for the first one."""
+    """Each generation in turn, from a random start."""
     from pymoo.core.problem import Problem
 
     class Tolerances(Problem):
@@ -76,8 +76,6 @@ def evolve(
 
     problem = Tolerances(n_var=len(model.free), n_obj=objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
     first = np.random.default_rng(seed).random((settings.population, len(model.free)))
-    if seeds is not None:
-        first[: seeds.shape[1]] = _encoded(model, seeds)[: len(first)]
     algorithm = _algorithm(settings, first)
     algorithm.setup(problem, termination=("n_gen", settings.generations), seed=seed)
     for number in range(1, settings.generations + 1):
@@ -115,11 +113,3 @@ def _decoded(model: CostModel, genes: Array) -> Array:
         picks = genes[:, np.searchsorted(free, row)] * len(options)
         t[row] = options[np.minimum(picks.astype(int), len(options) - 1)]
     return np.asarray(np.minimum(t, model.high[:, None]))
-
-
-def _encoded(model: CostModel, t: Array) -> Array:
-    free = model.free
-    genes: Array = np.log(t[free].T / model.low[free]) / np.log(model.high[free] / model.low[free])
-    for row, options in model.options.items():
-        genes[:, np.searchsorted(free, row)] = (np.searchsorted(options, t[row]) + 0.5) / len(options)
-    return np.clip(genes, 0, 1)

@@ -20,11 +20,11 @@ _MOST_STEPS = 25
 # Beyond this many tolerances SLSQP takes minutes, so the Newton steps go on instead.
 _MOST_FOR_SLSQP = 400
 # One step may take s down to a fifth or up to five times, as far as a parabola follows 1 / s.
-_STEP_LIMITS = (-0.8, 4.0)
+STEP_LIMITS = (-0.8, 4.0)
 # The shares of a step to try, and the share of its promised gain that it must bring (Armijo's rule).
-_LENGTHS, _SUFFICIENT = 0.4 ** np.arange(14), 0.1
+_LENGTHS, SUFFICIENT = 0.4 ** np.arange(14), 0.1
 # A straight or concave cost is given this curvature for each unit of slope, so that its step is finite.
-_LEAST_CURVATURE = 1e-2
+LEAST_CURVATURE = 1e-2
 # The price of a constraint that cannot be met grows without end; it is cut off here.
 _MOST_PRICE = 1e8
 Watcher = Callable[[Array], None]
@@ -58,8 +58,8 @@ def descend(
     penalty = 0.0
     for _ in range(_MOST_STEPS if len(free) <= _MOST_FOR_SLSQP else 12 * _MOST_STEPS):
         size = float(np.abs(here.part_slopes).sum() + np.abs(here.output_slopes).sum()) or 1.0
-        shortest = np.maximum((low[free] / here.t[free]) ** rule.power - 1, _STEP_LIMITS[0])
-        longest = np.minimum((high[free] / here.t[free]) ** rule.power - 1, _STEP_LIMITS[1])
+        shortest = np.maximum((low[free] / here.t[free]) ** rule.power - 1, STEP_LIMITS[0])
+        longest = np.minimum((high[free] / here.t[free]) ** rule.power - 1, STEP_LIMITS[1])
         curvature = _curvature(model, rule, here, free, high) / size + 1e-6 / len(free)
         step, prices = _quadratic_step(
             here.slopes / size, curvature, here.excess, here.jacobian, shortest, longest
@@ -71,13 +71,13 @@ def descend(
         for length in _LENGTHS:
             t = here.t.copy()
             t[free] *= (1 + length * step) ** (1 / rule.power)
-            t = _snapped(t, low, high)
+            t = snapped(t, low, high)
             if is_last:
                 return t
             there = _Landscape(model, rule, t, free)
             if there.is_defined:
                 gained = here.cost - there.cost + penalty * (here.violation - there.violation)
-                if gained > _SUFFICIENT * length * promised > 0:
+                if gained > SUFFICIENT * length * promised > 0:
                     break
         else:
             if promised < rule.slack * size and here.violation < rule.slack:
@@ -89,7 +89,7 @@ def descend(
     return _finished(model, rule, here, low, high) if len(free) <= _MOST_FOR_SLSQP else here.t
 
 
-def _snapped(t: Array, low: Array, high: Array) -> Array:
+def snapped(t: Array, low: Array, high: Array) -> Array:
     return np.where(t <= low * (1 + 1e-12), low, np.where(t >= high * (1 - 1e-12), high, t))
 
 
@@ -101,7 +101,7 @@ def _curvature(model: CostModel, rule: Rule, here: _Landscape, free: Any, high: 
     slopes = model.part_slopes(t)[1][free] * t[free] / rule.power / (1 + nudge)
     own = np.nan_to_num((slopes - here.part_slopes) / nudge, posinf=0, neginf=0)
     return np.asarray(
-        np.maximum(own, _LEAST_CURVATURE * np.abs(here.part_slopes)) + np.abs(here.output_slopes)
+        np.maximum(own, LEAST_CURVATURE * np.abs(here.part_slopes)) + np.abs(here.output_slopes)
     )
 
 
@@ -165,7 +165,7 @@ def _finished(model: CostModel, rule: Rule, start: _Landscape, low: Array, high:
         nonlocal last, best
         t = start.t.copy()
         t[free] *= np.exp(np.nan_to_num(logs) * units / rule.power)
-        t = _snapped(t, low, high)
+        t = snapped(t, low, high)
         if not np.array_equal(t, last.t):
             last = _Landscape(model, rule, t, free)
             if (max(last.violation, rule.slack), last.cost) < (max(best.violation, rule.slack), best.cost):
@@ -212,5 +212,5 @@ def least_excess(model: CostModel, rule: Rule) -> Array:
     bounds = np.log(np.column_stack([model.low[free], model.high[free]]))
     options = {"ftol": 1e-14, "gtol": 1e-10, "maxfun": 500}
     t[free] = np.exp(minimize(softly_worst, bounds[:, 0], jac=True, bounds=bounds, options=options).x)
-    t = _snapped(t, model.low, model.high)
+    t = snapped(t, model.low, model.high)
     return t if rule.excess(t) < rule.excess(model.low) else model.low.copy()
