@@ -6,7 +6,7 @@ TOPSIS and its entropy weights follow Hwang and Yoon (1981), Multiple Attribute 
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -158,7 +158,9 @@ class Front(Plotted):
 
     _METHODS: ClassVar[tuple[str, ...]] = ("topsis", "utopia")
 
-    assemblies: _TupleOnUse = _TupleOnUse()
+    assemblies: tuple[Assembly, ...]
+    if not TYPE_CHECKING:
+        assemblies = _TupleOnUse()
     objectives: Array
     names: tuple[str, str]
     labels: tuple[str, str]

@@ -17,6 +17,7 @@ from ...errors import AnalysisError
 from ...model.random.distributions import normal_cdf
 from ...model.random.normal import index_of
 from ..cost.cost_model import CostModel
+from ..cost.output_cost import OutputCost
 from ..front import non_dominated
 from .constraints.normal_rate import NormalRate
 from .constraints.other_outputs import Guarded
@@ -25,7 +26,7 @@ from .constraints.spans import Rule, SpanRule
 from .model_front import ModelFront, lengths_along
 from .solvers.discrete import Selection
 from .solvers.evolution import Settings, evolve
-from .solvers.sqp import least_excess
+from .solvers.sqp import descend, least_excess
 from .solvers.verify_loop import verified
 
 # A front of reject rates ends here, unless even its cheapest design is nearly as good.
@@ -40,6 +41,11 @@ _SAME = 1e-7
 _JUST_INSIDE = 0.1
 # A model that misses the real cost and quality by less than this share has found the real optimum.
 _AGREED = 1e-6
+# A sampled model is good to a few thousandths. Its optimum is sought to the first share of the cost, and
+# may miss its cap by the second, since any cap near the one asked for will do.
+_ROUGH_GRAIN, _ROUGH_EXCESS = 1e-4, 1e-3
+# Designs whose tolerances all differ by less than this share lie in the same dip of a cost table.
+_SAME_DIP = 0.25
 _SOLVING = "Solving for the least costs"
 
 
@@ -146,7 +152,7 @@ class Tracer:
         model, rule = self.model, self.rule
         if self._is_rate:
             rule = NormalRate(model, rule.outputs, np.sqrt(ends[0].t * ends[1].t))
-        parts = [rule, *self._guards, *model.outputs.values()]
+        parts: list[Rule | OutputCost] = [rule, *self._guards, *model.outputs.values()]
         if self._has_sampled or not all(part.is_closed for part in parts):
             return False
         front = ModelFront(
@@ -177,17 +183,20 @@ class Tracer:
         surprises = self._guarded().surprises
         if abs(self.rule.calibrate(planned.t)) > max(self.rule.precision, _AGREED):
             return None
-        if any(guard.calibrate(planned.t) > _AGREED for guard in self._guards):
+        if not self._keeps_guards(planned.t):
             return None
         found = self._checked(planned.t)
         agrees = abs(found.cost - planned.cost) <= _AGREED * abs(found.cost)
         return found if agrees and surprises == self._guarded().surprises else None
 
+    def _keeps_guards(self, t: Array) -> bool:
+        return all(guard.calibrate(t) <= _AGREED for guard in self._guards)
+
     def _fill(self, count: int) -> None:
         """Halve the widest gap until there are `count` points, or no design is left between any two."""
         model, known = self.model, best_points(self._points)
         ends = [(point.cost, point.level) for point in (known[0], known[-1])]
-        spans = np.abs(np.subtract(*ends))
+        spans = np.ptp(ends, axis=0)
         gaps: list[tuple[float, int, Point, Point, bool]] = []
         is_listed, tickets = len(model.options) == len(model.free), itertools.count()
 
@@ -220,11 +229,23 @@ class Tracer:
         """The best design under a cap that lies between those of two points."""
         if self._selection.picked:
             return self._solve(cap, close.t)
-        starts = [self.model.clipped(np.sqrt(loose.t * close.t))]
-        if self._selection.has_dips:
-            starts = [loose.t, close.t]
-        found = filter(None, (self._solve(cap, start) for start in starts))
-        return min(found, key=lambda point: point.cost, default=None)
+        model, share = self.model, (cap - loose.level) / (close.level - loose.level)
+        starts = [model.clipped(loose.t * (close.t / np.where(loose.t > 0, loose.t, 1)) ** share)]
+        if self._selection.has_dips and not np.allclose(loose.t, close.t, _SAME_DIP, 0):
+            starts += [loose.t, close.t]
+        self.rule.aim(cap, starts[0])
+        model.anchor(starts[0])
+        rule = self._guarded()
+        grain = _ROUGH_GRAIN if rule.grain > Rule.grain or model.has_sampled_rejects else 0.0
+        found = np.array([descend(model, rule, one, model.low, model.high, grain=grain) for one in starts])
+        costs = model.total(found.T)
+        t, cost = found[costs.argmin()], costs.min()
+        # A sample is dear to ask, and too rough to be worth a second round.
+        if grain and self.rule.calibrate(t) < _ROUGH_EXCESS and self._keeps_guards(t):
+            point = self._checked(t)
+            if abs(point.cost - cost) <= grain * abs(cost):
+                return point
+        return self._solve(cap, t)
 
     def polished(self, count: int) -> list[Point]:
         cheapest, tightest = ends = self._ends()

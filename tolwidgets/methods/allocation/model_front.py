@@ -69,7 +69,7 @@ class ModelFront:
         middle = np.sqrt(self._ends.prod(axis=1, keepdims=True))
         excess, jacobian = self._rule.rows_at(middle, 0.0)
         slopes = jacobian[excess[: len(excess) - len(self._rule.boundaries)].argmax(), :, 0]
-        return np.maximum(np.nan_to_num(slopes / middle[:, 0] ** (self._rule.power - 1), posinf=0), 0)
+        return np.asarray(np.nan_to_num(slopes / middle[:, 0] ** (self._rule.power - 1), posinf=0).clip(0))
 
     def _summed_front(self, weights: Array) -> Array:
         model = self._model

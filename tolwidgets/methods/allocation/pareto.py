@@ -1,6 +1,7 @@
 """What better quality costs: the front of cost against variation or against the reject rate."""
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
@@ -129,7 +130,7 @@ class FrontSearch:
 
     def _result(self, tolerances: Array, objectives: Array, notes: list[str]) -> CostFront:
         return CostFront(
-            assemblies=Designs(self.model.assembly, tolerances),
+            assemblies=cast(tuple[Assembly, ...], Designs(self.model.assembly, tolerances)),
             objectives=objectives,
             names=("cost", self.against),
             labels=self.labels,

@@ -129,7 +129,7 @@ class OutputCost:
             found = [self.index_slopes(t, mean, sigma, mean_slopes, sigma_slopes)]
             found += [other.index_slopes(t, *other.moments.slopes(t)) for other in self._others]
             every, steepness, moves = map(np.array, zip(*found, strict=True))
-            is_worst = like(np.arange(len(every)), every) == every.argmin(axis=0)
+            is_worst = like(np.arange(len(every), dtype=float), every) == every.argmin(axis=0)
             total += self._rejects(every.min(axis=0))
             pull = is_worst * normal_pdf(every.clip(-_FARTHEST, _FARTHEST)) * steepness
             slopes = slopes - self.price * (pull[:, :, None] * moves).sum(axis=(0, 1))

@@ -25,6 +25,8 @@ STEP_LIMITS = (-0.8, 4.0)
 _LENGTHS, SUFFICIENT = 0.4 ** np.arange(14), 0.1
 # A straight or concave cost is given this curvature for each unit of slope, so that its step is finite.
 LEAST_CURVATURE = 1e-2
+# A constraint is taken to bend no more than s ** 3 does: a secant also sees what other tolerances did.
+_MOST_BEND = 2.0
 # The price of a constraint that cannot be met grows without end; it is cut off here.
 _MOST_PRICE = 1e8
 Watcher = Callable[[Array], None]
@@ -46,28 +48,38 @@ class _Landscape:
 
 
 def descend(
-    model: CostModel, rule: Rule, start: Array, low: Array, high: Array, watch: Watcher | None = None
+    model: CostModel,
+    rule: Rule,
+    start: Array,
+    low: Array,
+    high: Array,
+    watch: Watcher | None = None,
+    *,
+    grain: float = 0.0,
 ) -> Array:
-    """The cheapest design between low and high under the rule's model, or else one that breaks it least."""
+    """The cheapest design between low and high under the rule's model, or else one that breaks it least.
+
+    It ends when a step stands to gain less than the rule's grain, or this one if that is coarser.
+    """
     free = np.flatnonzero(low < high)
     here = _Landscape(model, rule, np.clip(start, low, high), free)
     if not here.is_defined:
         here = _Landscape(model, rule, low.copy(), free)
     if not len(free) or not here.is_defined:
         return here.t
-    penalty = 0.0
+    penalty, bend, close = 0.0, np.zeros(len(free)), max(100 * rule.slack, grain**0.5)
     for _ in range(_MOST_STEPS if len(free) <= _MOST_FOR_SLSQP else 12 * _MOST_STEPS):
         size = float(np.abs(here.part_slopes).sum() + np.abs(here.output_slopes).sum()) or 1.0
         shortest = np.maximum((low[free] / here.t[free]) ** rule.power - 1, STEP_LIMITS[0])
         longest = np.minimum((high[free] / here.t[free]) ** rule.power - 1, STEP_LIMITS[1])
-        curvature = _curvature(model, rule, here, free, high) / size + 1e-6 / len(free)
+        curvature = _curvature(model, rule, here, free, high) / size + bend + 1e-6 / len(free)
         step, prices = _quadratic_step(
             here.slopes / size, curvature, here.excess, here.jacobian, shortest, longest
         )
         penalty = max(2 * size * prices.sum(), min(penalty / 2, 1e3 * size))
         left = float((here.excess + here.jacobian @ step).max(initial=0))
         promised = penalty * (here.violation - left) - here.slopes @ step
-        is_last = abs(here.slopes) @ step**2 < rule.grain * size and here.violation - left < 100 * rule.slack
+        is_last = abs(here.slopes) @ step**2 < max(rule.grain, grain) * size and here.violation - left < close
         for length in _LENGTHS:
             t = here.t.copy()
             t[free] *= (1 + length * step) ** (1 / rule.power)
@@ -83,10 +95,10 @@ def descend(
             if promised < rule.slack * size and here.violation < rule.slack:
                 return here.t
             break
-        here = there
+        here, bend = there, _constraint_curvature(here, there, length * step, prices)
         if watch:
             watch(here.t)
-    return _finished(model, rule, here, low, high) if len(free) <= _MOST_FOR_SLSQP else here.t
+    return _finished(model, rule, here, low, high, watch) if len(free) <= _MOST_FOR_SLSQP else here.t
 
 
 def snapped(t: Array, low: Array, high: Array) -> Array:
@@ -103,6 +115,13 @@ def _curvature(model: CostModel, rule: Rule, here: _Landscape, free: Any, high: 
     return np.asarray(
         np.maximum(own, LEAST_CURVATURE * np.abs(here.part_slopes)) + np.abs(here.output_slopes)
     )
+
+
+def _constraint_curvature(here: _Landscape, there: _Landscape, step: Array, prices: Array) -> Array:
+    """What the priced constraints add, by the secant of the last step. Without it, steps overshoot by turns."""
+    before, after = prices @ here.jacobian * (1 + step), prices @ there.jacobian
+    secant = (after - before) * (1 + step) / np.where(step == 0, np.inf, step)
+    return np.asarray(np.clip(secant, 0, _MOST_BEND * np.abs(after)))
 
 
 def _quadratic_step(
@@ -148,10 +167,12 @@ def _quadratic_step(
         step = step_at(prices)
         if np.array_equal(step, before) and (length < 1 or prices.max() > _MOST_PRICE):
             break
-    return step, np.minimum(prices, _MOST_PRICE)
+    every = np.zeros(len(matters))
+    every[matters] = np.minimum(prices, _MOST_PRICE)
+    return step, every
 
 
-def _finished(model: CostModel, rule: Rule, start: _Landscape, low: Array, high: Array) -> Array:
+def _finished(model: CostModel, rule: Rule, start: _Landscape, low: Array, high: Array, watch: Watcher | None) -> Array:
     from scipy.optimize import minimize
 
     free = np.flatnonzero(low < high)
@@ -186,6 +207,7 @@ def _finished(model: CostModel, rule: Rule, start: _Landscape, low: Array, high:
         * np.log(np.column_stack([low[free], high[free]]) / start.t[free, None])
         / units[:, None],
         constraints=[constraint] * bool(len(start.excess)),
+        callback=lambda _: watch(best.t) if watch else None,
         options={"maxiter": 100, "ftol": rule.grain},
     )
     return best.t
