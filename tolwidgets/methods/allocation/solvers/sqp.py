@@ -118,7 +118,7 @@ def _curvature(model: CostModel, rule: Rule, here: _Landscape, free: Any, high: 
 
 
 def _constraint_curvature(here: _Landscape, there: _Landscape, step: Array, prices: Array) -> Array:
-    """What the priced constraints add, by the secant of the last step. Without it, steps overshoot by turns."""
+    """What the priced constraints add, by the last secant. Without it, steps overshoot by turns."""
     before, after = prices @ here.jacobian * (1 + step), prices @ there.jacobian
     secant = (after - before) * (1 + step) / np.where(step == 0, np.inf, step)
     return np.asarray(np.clip(secant, 0, _MOST_BEND * np.abs(after)))
@@ -172,7 +172,9 @@ def _quadratic_step(
     return step, every
 
 
-def _finished(model: CostModel, rule: Rule, start: _Landscape, low: Array, high: Array, watch: Watcher | None) -> Array:
+def _finished(
+    model: CostModel, rule: Rule, start: _Landscape, low: Array, high: Array, watch: Watcher | None
+) -> Array:
     from scipy.optimize import minimize
 
     free = np.flatnonzero(low < high)
