@@ -35,6 +35,8 @@ def main() -> None:
             # OpenBLAS's idle threads spin, which takes the processor from the other students.
             OPENBLAS_NUM_THREADS="1",
         )
+        # jsonschema would load it to check IRIs, which no server does, and that is a third of a start.
+        sys.modules["rfc3987_syntax"] = None
         from jupyterhub.singleuser import main as serve
 
         sys.argv[1:1] = EXTENSION_OPTIONS
