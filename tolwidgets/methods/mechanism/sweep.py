@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -183,9 +184,12 @@ def sweep(
     outputs = {key: each for key, each in assembly.outputs.items() if key in needed}
     start = assembly.replace(outputs=outputs, wear=None)
     found: list[_Position] = []
+    closes = cache(lambda: _closes(start, over, positions))
     with shown_progress("Sweeping", progress) as report:
-        for value in positions.tolist():
-            found.append(_position((found[-1].assembly if found else None) or start, name, over, value))
+        for row, value in enumerate(positions.tolist()):
+            last = found[-1].assembly if found else start
+            is_open = last is None and not closes()[row]
+            found.append(_Position() if is_open else _position(last or start, name, over, value))
             if report:
                 report(len(found) / len(positions))
     mean, sigma, low, high = np.array([(at.mean, at.sigma, at.low, at.high) for at in found]).T
@@ -241,6 +245,16 @@ def _positions(over: str, unit: str, values: Iterable[float] | None) -> Array:
     if not 0 < len(given) <= MAX_POSITIONS:
         raise InputError(f"values must hold 1 to {MAX_POSITIONS:,} positions.")
     return np.array([checks.number(value, "Each of values") for value in given])
+
+
+def _closes(start: Assembly, over: str, positions: Array) -> Mask:
+    """False where the loops are seen not to close. A search for all positions costs little more than one."""
+    core, closes = start.core, np.ones(len(positions), dtype=bool)
+    if core.geometry and over in start.constants:
+        with np.errstate(all="ignore"):
+            solved = core.branch.solve({**core.branch.nominal, over: positions})
+        closes &= np.isfinite(sum(solved.values()))
+    return closes
 
 
 def _position(start: Assembly, output: str, over: str, value: float) -> _Position:

@@ -65,6 +65,12 @@ def solve_linear(matrix: Matrix, right: Sequence[Any]) -> tuple[Sequence[Any], A
         (a, b), (c, d) = matrix
         det = a * d - b * c
         return [(d * right[0] - b * right[1]) / det, (a * right[1] - c * right[0]) / det], det
+    if len(matrix) == 3:
+        # A closed 3-D chain. Cramer's rule over all samples is several times quicker than LAPACK on each.
+        one, two, three = matrix
+        columns = _cross(two, three), _cross(three, one), _cross(one, two)
+        det = _dot(one, columns[0])
+        return [_dot(row, right) / det for row in zip(*columns, strict=True)], det
     both = stacked([[*row, entry] for row, entry in zip(matrix, right, strict=True)])
     both /= np.abs(both[..., :-1]).max(axis=-1, keepdims=True)
     sign, logarithm = np.linalg.slogdet(both[..., :-1])
@@ -74,6 +80,14 @@ def solve_linear(matrix: Matrix, right: Sequence[Any]) -> tuple[Sequence[Any], A
     solution = np.linalg.solve(both[..., :-1], both[..., -1:])[..., 0]
     solution[is_singular] = np.nan
     return list(solution.T), sign * np.exp(logarithm * 2 / len(matrix))
+
+
+def _cross(a: Sequence[Any], b: Sequence[Any]) -> tuple[Any, Any, Any]:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
 def ordered_blocks(equations: Sequence[Equation], unknowns: Sequence[str]) -> list[Block]:
