@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import tolwidgets as tw
-from tolwidgets.methods.stackup.live_sample import LiveSampler
+from tolwidgets.methods.stackup.live_stack import LiveAnalysis
 
 SIGMA = math.sqrt(10 * 0.05**2 + 0.1**2) / 3
 
@@ -31,7 +31,7 @@ def test_the_stack_up_is_that_of_ten_parts():
     assert (found.mean, found.sigma, *found.worst_case) == pytest.approx((0.5, SIGMA, -0.1, 1.1))
     assert found.contributions["disc"] == pytest.approx(25 / 35) and found.warnings == ()
     assert tw.form(pack()).pf == pytest.approx(2 * stats.norm.cdf(-0.25 / SIGMA))
-    assert LiveSampler().sample(pack(), "gap").values.std() == pytest.approx(SIGMA, rel=0.01)
+    assert LiveAnalysis().start(pack(), "gap").sample.values.std() == pytest.approx(SIGMA, rel=0.01)
 
 
 @pytest.mark.parametrize("count", [2, 3, 10, 1000])

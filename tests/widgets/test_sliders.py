@@ -23,7 +23,8 @@ def test_a_drag_changes_one_dimension_and_leaves_the_axis(sliders):
     axis = sliders._histogram.props["x_range"]
     sliders._rows.rows["e"].tolerance.value = 200
     assert sliders.assembly == tw.example("one_way_clutch").with_tolerances({"e": 0.1})
-    assert rate(tw.simulate(sliders.assembly).reject) in sliders._figures.value
+    sliders._worker.wait()
+    assert sliders._now.stack.sample.simulation.reject == tw.simulate(sliders.assembly).reject
     assert sliders._histogram.props["x_range"] == axis
     assert len(sliders._histogram.data["ghost"]["x"]) > 0
     sliders._reset.click()

@@ -42,45 +42,33 @@ def _simulation(run: Simulation, ax: Axes) -> None:
     figures.set_title(ax, title)
 
 
-def _window(sample: Sample, stack: Stackup | None) -> tuple[float, float]:
-    with np.errstate(all="ignore"):
-        left, right = histogram_window(sample, stack) if stack else (math.nan, math.nan)
-    if not 0 < right - left < math.inf:
-        run = sample.simulation
-        ends = [*np.nanquantile(sample.values, [0.001, 0.999]), *run.assembly.core.outputs[run.output].bounds]
-        finite = [end for end in ends if math.isfinite(end)] or [0]
-        pad = 0.2 * (max(finite) - min(finite)) or 0.01 * abs(finite[0]) or 1.0
-        left, right = min(finite) - pad, max(finite) + pad
-    return left, right
-
-
 def draw_histogram(ax: Axes, sample: Sample, stack: Stackup | None) -> None:
     """The sampled output against its limits, above the RSS and worst-case spans."""
     assembly, name = sample.simulation.assembly, sample.simulation.output
-    others = {
-        case: Sample(np.broadcast_to(values, sample.values.shape), sample.simulation)
-        for case, values in zip(assembly.core.cases(name)[1:], sample.others, strict=False)
-        if np.isfinite(values).any()
-    }
-    windows = [_window(one, stack) for one in (sample, *others.values())]
-    output, left, right = assembly.core.outputs[name], float(np.min(windows)), float(np.max(windows))
+    rss, worst = stack.overall_spans() if stack else ((math.nan, math.nan),) * 2
+    output, (left, right) = assembly.core.outputs[name], histogram_window(sample, rss, worst)
     edges = histogram_edges((left, right), output.lower, output.upper)
     shares = sample.shares(edges)
-    outlines = {case: one.shares(edges) for case, one in others.items()}
+    outlines = {
+        assembly.core.case(case).condition: sample.shares(edges, row)
+        for row, (case, values) in enumerate(
+            zip(assembly.core.cases(name)[1:], sample.others, strict=False), 1
+        )
+        if np.isfinite(values).any()
+    }
     top = float(np.max([shares, *outlines.values()])) or 1.0
     ax.set_xlim(left, right)
     histogram(
         ax, edges, shares, shares * output.rejects((edges[:-1] + edges[1:]) / 2), output.lower, output.upper
     )
-    for (case, heights), style in zip(outlines.items(), itertools.cycle(_OUTLINES)):
-        title = figures.plain(case.removeprefix(name).strip(" ()"), 24)
+    for (condition, heights), style in zip(outlines.items(), itertools.cycle(_OUTLINES)):
+        title = figures.plain(condition, 24)
         heights = np.where(heights > 0, heights, np.nan)
         ax.plot((edges[:-1] + edges[1:]) / 2, heights, color=style[0], linestyle=style[1], label=title)
-    basis = REFERENCE if any(assembly.core.case(case).condition for case in outlines) else "Without drift"
     if outlines:
-        ax.fill([], [], color=BLUE, label=basis)
+        ax.fill([], [], color=BLUE, label=REFERENCE)
         figures.legend(ax, 4)
-    spans = {"RSS (±3σ)": stack.rss, "Worst case": stack.worst_case} if stack else {}
+    spans = {"RSS (±3σ)": rss, "Worst case": worst}
     spans = {title: span for title, span in spans.items() if not math.isnan(sum(span))}
     for row, (title, span) in enumerate(spans.items(), 1):
         level, (low, high) = -0.15 * row * top, np.clip(span, left, right)
@@ -92,7 +80,7 @@ def draw_histogram(ax: Axes, sample: Sample, stack: Stackup | None) -> None:
         paper = {"facecolor": ax.get_facecolor(), "edgecolor": "none", "pad": 0.5}
         figures.note(
             ax,
-            f"{title}{f' at {basis}' * (basis == REFERENCE)}: {ends}",
+            f"{title}{', all conditions' * bool(sample.others)}: {ends}",
             (middle, level),
             (0, 9),
             ha="center",

@@ -6,7 +6,7 @@ After Drake (1999), Dimensioning and Tolerancing Handbook, chapter 9.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from ...model.lowering.conditions import REFERENCE
 from ...model.lowering.conventions import convention_tables
 from .normal_theory import capability_indices, normal_rejects
 from .variance import CURVED, Spread, shares_not_normal, spread
-from .worst_case import Extremes, worst_case
+from .worst_case import Extremes, envelope, worst_case
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,9 +32,17 @@ _NOTABLE_SHARE = 0.01
 _POLE_FACTOR = 1e4
 
 
+class _Condition(NamedTuple):
+    name: str
+    spread: Spread
+    extremes: Extremes
+
+
 @dataclass(frozen=True, repr=False)
 class Stackup(Plotted):
     """The stack-up of one output, as `stackup` gives it. Spans are (lowest, highest).
+
+    The attributes are for 20 °C. For those under a condition, stack up ``assembly.at(condition)``.
 
     Attributes
     ----------
@@ -91,11 +99,18 @@ class Stackup(Plotted):
     contributions: Mapping[str, float]
     warnings: tuple[str, ...]
     _assembly: Assembly
+    # Each further condition, with its worst case and its RSS.
+    _conditions: tuple[tuple[str, Span, Span], ...] = ()
 
     @property
     def assembly(self) -> Assembly:
         """The assembly that was stacked up."""
         return self._assembly
+
+    def overall_spans(self) -> tuple[Span, Span]:
+        """Inner: the RSS and the worst case over 20 °C and all conditions."""
+        rss = envelope([self.rss, *(span for _, _, span in self._conditions)])
+        return rss, envelope([self.worst_case, *(span for _, span, _ in self._conditions)])
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "shares") -> "Axes":
         """Draw the shares of the variance, or the loop diagram, with matplotlib.
@@ -170,6 +185,15 @@ class Stackup(Plotted):
             "Modified RSS": self.modified_rss,
             "RSS (±3σ)": self.rss,
         }
+        place = f" at {REFERENCE}" * bool(self._conditions)
+        if self._conditions:
+            rss, worst = self.overall_spans()
+            methods = {
+                "Worst case, all conditions": worst,
+                "RSS (±3σ), all conditions": rss,
+                **{method + place: span for method, span in methods.items()},
+                **{f"Worst case, {name}": span for name, span, _ in self._conditions},
+            }
         spans = [
             [name, *map(shown, span), shown((span[1] - span[0]) / 2), verdict(span)]
             for name, span in methods.items()
@@ -182,7 +206,7 @@ class Stackup(Plotted):
             for part in [self._assembly.dimensions[name]]
         ]
         return [
-            Table(f"Stack-up of {self.output}", facts),
+            Table(f"Stack-up of {self.output}{place}", facts),
             Table("", spans, ["Method", "Lowest", "Highest", "±", "Within limits"]),
             Table("", parts, ["Dimension", "Label", "Size", "Slope", "Share of variance"], text_columns=3),
             *convention_tables(self._assembly.core.conventions(self.output)),
@@ -211,7 +235,7 @@ def stackup(assembly: Assembly, *, output: str | None = None) -> Stackup:
     -------
     Stackup
         Its reject rate takes the output to be normal; `reliability` gives the one to quote. It describes
-        the sizes as drawn, at 20 °C; a warning gives the figures under any conditions.
+        the sizes as drawn, at 20 °C; its table and a warning give the spans under any conditions.
 
     References
     ----------
@@ -241,19 +265,21 @@ def stackup(assembly: Assembly, *, output: str | None = None) -> Stackup:
     counts = assembly.core.sigma_ratios[: len(parts)] ** -2
     count = round(counts[variables.summed(np.abs(moves)).any(axis=1)].sum())
     modified = _modified_rss(3 * sigma, (linear[1] - linear[0]) / 2, count)
-    # The hidden arguments have no nominal but the middle of what they may be.
-    nominals = [*(part.nominal for part in parts), *variables.extremes.mean(axis=0)[len(parts) :]]
+    others = [
+        _Condition(core.case(case).condition, spread(assembly, case), worst_case(assembly, case))
+        for case in core.cases(name)[1:]
+    ]
     cp, cpk = capability_indices(assembly.core.outputs[name].bounds, mean, sigma)
     below, above = normal_rejects(assembly.core.outputs[name].bounds, mean, sigma)
     return Stackup(
         output=name,
         unit=assembly.core.output_unit(name),
-        nominal=float(core.function(name)([*nominals, *assembly.constants.values()])),
+        nominal=nominal_value(assembly, name),
         mean=mean,
         sigma=sigma,
         worst_case=(extremes.minimum, extremes.maximum),
         linear_worst_case=linear,
-        rss=(mean - 3 * sigma, mean + 3 * sigma),
+        rss=found.rss,
         modified_rss=(mean - modified, mean + modified),
         cp=cp,
         cpk=cpk,
@@ -262,9 +288,19 @@ def stackup(assembly: Assembly, *, output: str | None = None) -> Stackup:
         above=above,
         slopes=FrozenDict(zip(assembly.dimensions, found.slopes.tolist(), strict=True)),
         contributions=FrozenDict(zip(assembly.dimensions, found.shares.tolist(), strict=True)),
-        warnings=_warnings(assembly, name, found, extremes),
+        warnings=_warnings(assembly, name, found, extremes, others),
         _assembly=assembly,
+        _conditions=tuple(
+            (one.name, (one.extremes.minimum, one.extremes.maximum), one.spread.rss) for one in others
+        ),
     )
+
+
+def nominal_value(assembly: Assembly, name: str) -> float:
+    # The hidden arguments have no nominal but the middle of what they may be.
+    middles = assembly.core.variables.extremes.mean(axis=0)[len(assembly.dimensions) :]
+    nominals = [*(part.nominal for part in assembly.dimensions.values()), *middles]
+    return float(assembly.core.function(name)([*nominals, *assembly.constants.values()]))
 
 
 def _modified_rss(rss: float, worst: float, count: int) -> float:
@@ -274,23 +310,24 @@ def _modified_rss(rss: float, worst: float, count: int) -> float:
     return min(worst, rss + 0.5 * (worst - rss) / (math.sqrt(count) - 1))
 
 
-def _other_conditions(assembly: Assembly, name: str) -> str:
-    core, parts = assembly.core, []
-    for case in core.cases(name)[1:]:
-        found, extremes, output = spread(assembly, case), worst_case(assembly, case), core.outputs[case]
+def _other_conditions(assembly: Assembly, name: str, others: list[_Condition]) -> str:
+    core, output, parts = assembly.core, assembly.core.outputs[name], []
+    for condition, found, extremes in others:
         low, high = (measure(end, found.sigma) for end in (extremes.minimum, extremes.maximum))
         rejects = rate(sum(normal_rejects(output.bounds, found.mean, found.sigma)))
         parts.append(
-            f"{core.case(case).condition}: worst case {low} to {with_unit(high, core.output_unit(name))}"
+            f"{condition}: worst case {low} to {with_unit(high, core.output_unit(name))}"
             + f", rejects {rejects} if normal" * output.has_limits
         )
     return f"These figures are for {REFERENCE} alone. Under the conditions, {'; '.join(parts)}."
 
 
-def _warnings(assembly: Assembly, name: str, found: Spread, extremes: Extremes) -> tuple[str, ...]:
+def _warnings(
+    assembly: Assembly, name: str, found: Spread, extremes: Extremes, others: list[_Condition]
+) -> tuple[str, ...]:
     notes, not_normal = list(assembly.core.warnings(name)), sum(shares_not_normal(assembly, name, found))
-    if len(assembly.core.cases(name)) > 1:
-        notes.append(_other_conditions(assembly, name))
+    if others:
+        notes.append(_other_conditions(assembly, name, others))
     advice = "For the reject rate use reliability() or simulate()."
     if found.is_sampled:
         notes.append(

@@ -7,13 +7,18 @@ The first-order formula is the law of propagation of uncertainty (JCGM 100:2008,
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...common.arrays import Array
+from ...common.arrays import Array, Span
 from ...model.assembly import Assembly
 from ...model.random.nataf import correlation_matrix
 from ...model.random.sampling import kept_draws
+from ...model.random.space import Space
+
+if TYPE_CHECKING:
+    from ...formula.autodiff import Function
 
 # The part of sigma that the slopes miss, beyond which they are mentioned, and then given up.
 CURVED = 0.1
@@ -39,8 +44,13 @@ class Spread:
     is_sampled: bool
     gradient: Array
 
+    @property
+    def rss(self) -> Span:
+        return self.mean - 3 * self.sigma, self.mean + 3 * self.sigma
 
-def spread(assembly: Assembly, output: str) -> Spread:
+
+def spread(assembly: Assembly, output: str, *, rough: bool = False) -> Spread:
+    """`rough` makes do with a small sample where the figures come from one, as while a slider moves."""
     function, space = assembly.core.function(output), assembly.core.space(output)
     centre, gradient = function.at(assembly.core.point)
     slopes, rows = np.array(gradient[: len(assembly.core.variables)], dtype=float), list(space.positions)
@@ -56,7 +66,8 @@ def spread(assembly: Assembly, output: str) -> Spread:
         mean, curvature, is_sampled = centre, 0.0, False
         if len(space) and not function.is_linear:
             x = space.physical(kept_draws(len(space), _CHECK_SAMPLES, 1))
-            missed = function(space.placed(x)) - centre - slopes[rows] @ (x - space.means[:, None])
+            values = function(space.placed(x))
+            missed = values - centre - slopes[rows] @ (x - space.means[:, None])
             missed = missed[~np.isnan(missed)]
             error = float(np.sqrt(np.mean(missed**2))) if len(missed) else math.inf
             # Rounding is not curvature, even where the slopes cancel to nothing.
@@ -68,8 +79,11 @@ def spread(assembly: Assembly, output: str) -> Spread:
             is_sampled = curvature > _TOO_CURVED and not (
                 len(missed) and missed.std() < _TOO_CURVED * sigma < math.inf
             )
-        if is_sampled:
-            mean, sigma, parts = _sampled(assembly, output)
+            if is_sampled and not rough and len(space) <= _FEW_VARIABLES:
+                x = space.physical(kept_draws(len(space), _MOMENT_SAMPLES, 1))
+                values = function(space.placed(x))
+            if is_sampled:
+                mean, sigma, parts = _sampled(function, space, x, values, rough)
         shares = np.zeros(len(slopes))
         if 1e-12 * np.abs(parts).sum() < parts.sum() < math.inf:
             shares[rows] = parts / parts.sum()
@@ -93,29 +107,22 @@ def shares_not_normal(assembly: Assembly, output: str, found: Spread) -> list[fl
     ]
 
 
-def _sampled(assembly: Assembly, output: str) -> tuple[float, float, Array]:
+def _sampled(
+    function: "Function", space: Space, x: Array, values: Array, rough: bool
+) -> tuple[float, float, Array]:
     """The sample's moments, and how far the output moves when each dimension alone is drawn again."""
-    function, space = assembly.core.function(output), assembly.core.space(output)
-    x = space.physical(
-        kept_draws(len(space), _MOMENT_SAMPLES if len(space) <= _FEW_VARIABLES else _CHECK_SAMPLES, 1)
-    )
-    values = function(space.placed(x))
     if np.isnan(values).all():
         return math.nan, math.nan, np.zeros(len(space))
-    if len(space) > _FEW_VARIABLES and not function.has_jumps:
+    moments, is_many = (float(np.nanmean(values)), float(np.nanstd(values))), len(space) > _FEW_VARIABLES
+    if is_many and not function.has_jumps:
         # Mean square slopes tell the same in one pass, not one for each dimension.
         slopes = function.gradient(space.placed(x[:, :_SLOPE_SAMPLES]))[1][list(space.positions)]
-        return (
-            float(np.nanmean(values)),
-            float(np.nanstd(values)),
-            np.nansum(slopes**2, axis=1) * space.sigmas**2,
-        )
-    few = np.ascontiguousarray(
-        x[:, : _SHARE_SAMPLES if len(space) <= _FEW_VARIABLES else _SHARE_SAMPLES_IF_MANY]
-    )
-    arguments, parts = space.placed(few), np.zeros(len(space))
-    for row, position in enumerate(space.positions):
-        arguments[position] = np.roll(few[row], 1)
-        parts[row] = np.nansum((function(arguments) - values[: few.shape[1]]) ** 2)
-        arguments[position] = few[row]
-    return float(np.nanmean(values)), float(np.nanstd(values)), parts
+        return *moments, np.nansum(slopes**2, axis=1) * space.sigmas**2
+    count = _SHARE_SAMPLES_IF_MANY if is_many or rough else _SHARE_SAMPLES
+    parts = []
+    # A pass over few samples is mostly overhead, so several dimensions share one.
+    for rows in np.array_split(np.arange(len(space)), math.ceil(len(space) * count / _SHARE_SAMPLES)):
+        redrawn = np.repeat(x[:, None, :count], len(rows), axis=1)
+        redrawn[rows, np.arange(len(rows))] = np.roll(x[rows, :count], 1, axis=1)
+        parts.append(np.nansum((function(space.placed(redrawn)) - values[:count]) ** 2, axis=1))
+    return *moments, np.concatenate(parts)

@@ -6,14 +6,14 @@ The steps are those of gradient projection (Bertsekas 1976); L-BFGS-B (Byrd et a
 Two coordinates that share a round zone are kept within their circle.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...common.arrays import Array
+from ...common.arrays import Array, Span
 from ...model.assembly import Assembly
 from ...model.random.sampling import generator
 
@@ -52,19 +52,27 @@ class Extremes:
     has_undefined: bool
 
 
-def worst_case(assembly: Assembly, output: str) -> Extremes:
+def envelope(spans: Iterable[Span]) -> Span:
+    """The span that holds all of these that are defined."""
+    lows, highs = np.array([(np.nan, np.nan), *spans]).T
+    return float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))
+
+
+def worst_case(assembly: Assembly, output: str, tick: Callable[[], None] | None = None) -> Extremes:
+    """`tick` is called before each evaluation, and may raise to stop the search."""
+
     def ends() -> Array:
         return np.hstack([assembly.core.variables.extremes, [[*assembly.constants.values()]] * 2])
 
     low, high = assembly.core.cached(worst_case, ends)
     function, circles = assembly.core.function(output), assembly.core.variables.circles
-    found = extremes(function, low, high, circles)
+    found = extremes(function, low, high, circles, tick)
     if function.is_linear or not (rows := [row for pair in circles for row in pair]):
         return found
     # A distance between axes is least where they are on true position, a tip that no climb lands on.
     near_low, near_high = low.copy(), high.copy()
     near_low[rows] = near_high[rows] = high[rows] * _OFF_CENTRE * generator(0).uniform(0.5, 1, len(rows))
-    places = np.column_stack([*found.places, *extremes(function, near_low, near_high).places])
+    places = np.column_stack([*found.places, *extremes(function, near_low, near_high, (), tick).places])
     places[rows, 2:] = 0
     values = function(list(places))
     if np.isnan(values[:2]).any():
@@ -75,10 +83,14 @@ def worst_case(assembly: Assembly, output: str) -> Extremes:
 
 
 def extremes(
-    function: "Function", low: Array, high: Array, circles: Sequence[tuple[int, int]] = ()
+    function: "Function",
+    low: Array,
+    high: Array,
+    circles: Sequence[tuple[int, int]] = (),
+    tick: Callable[[], None] | None = None,
 ) -> Extremes:
     """`low` and `high` have an entry for each of the function's names; `circles` has pairs of positions."""
-    box = _Box(function, low, high, circles)
+    box = _Box(function, low, high, circles, tick)
     slope = box.slopes(np.zeros((len(box.free), 1)))[1]
     corners = np.hstack([box.farthest(-slope), box.farthest(slope)])
     if function.is_linear or not box.free:
@@ -115,9 +127,14 @@ class _Box:
     """The function over [−1, 1] in each name that it uses and that can move."""
 
     def __init__(
-        self, function: "Function", low: Array, high: Array, circles: Sequence[tuple[int, int]]
+        self,
+        function: "Function",
+        low: Array,
+        high: Array,
+        circles: Sequence[tuple[int, int]],
+        tick: Callable[[], None] | None,
     ) -> None:
-        self.function, self.low, self.high = function, low, high
+        self.function, self.low, self.high, self._tick = function, low, high, tick
         self.free = [
             row for row, name in enumerate(function.names) if name in function.used and high[row] > low[row]
         ]
@@ -164,6 +181,8 @@ class _Box:
         return (self.low[self.free, None] * (1 - points) + self.high[self.free, None] * (1 + points)) / 2
 
     def arguments(self, points: Array) -> Sequence[Any]:
+        if self._tick:
+            self._tick()
         arguments: list[Any] = list((self.low + self.high) / 2)
         arguments[0] = np.full(points.shape[1], arguments[0])
         for row, values in zip(self.free, self._sizes(points), strict=True):

@@ -7,10 +7,12 @@ import numpy as np
 from ...common.arrays import Array
 from ...common.formatting import measure, symbol, titled
 from ...methods.stackup.live_sample import Sample, histogram_edges, histogram_window
-from ...methods.stackup.stackup import Stackup
+from ...methods.stackup.live_stack import LiveStack
+from ...methods.stackup.worst_case import envelope
 from ..base import theme
 from ..plots.limit_marks import bar_columns, histogram_figure, limit_sources
 from ..plots.plot import Plot, bounds, source, text_style
+from .live_figures import position
 
 # The starting design's peak, as a share of the height; the rest is room for a tighter design.
 _GHOST_PEAK = 0.7
@@ -52,14 +54,7 @@ def _figure(height: int) -> Any:
     return figure
 
 
-def _others(sample: Sample) -> list[Sample]:
-    """The same assemblies under each further condition."""
-    return [
-        Sample(np.broadcast_to(values, sample.values.shape), sample.simulation) for values in sample.others
-    ]
-
-
-def _outlines(stack: Stackup, centres: Array, heights: list[Array]) -> dict[str, Any]:
+def _outlines(stack: LiveStack, centres: Array, heights: list[Array]) -> dict[str, Any]:
     core = stack.assembly.core
     return {
         "xs": [centres[bars > 0].tolist() for bars in heights],
@@ -71,6 +66,26 @@ def _outlines(stack: Stackup, centres: Array, heights: list[Array]) -> dict[str,
     }
 
 
+def _spans(stack: LiveStack, left: float, right: float) -> dict[str, Any]:
+    """Each says what it covers, so that none seems to pass a design that fails elsewhere."""
+    spans, sigma = np.array([stack.rss, stack.worst_case]), stack.spreads[0].sigma
+    place = position(stack.assembly, stack.output)
+    cover = ", all conditions" * bool(stack.sample.others) + f", at {place}" * bool(place)
+    rss, worst = (f"{measure(low, sigma, 2)} to {measure(high, sigma, 2)}" for low, high in spans.tolist())
+    if not stack.extremes:
+        worst = "shown when the slider rests"
+    elif any(one.has_undefined for one in stack.extremes):
+        worst += ", and some do not fit"
+    middles = np.nan_to_num(np.clip(spans, left, right).mean(axis=1), nan=(left + right) / 2)
+    return {
+        "low": spans[:, 0],
+        "high": spans[:, 1],
+        "middle": np.clip(middles, 0.65 * left + 0.35 * right, 0.35 * left + 0.65 * right),
+        "y": [-0.12, -0.26],
+        "text": [f"RSS (±3σ){cover}: {rss}", f"Worst case{cover}: {worst}"],
+    }
+
+
 class Histogram(Plot):
     """Its axis moves only when `fit` is called."""
 
@@ -79,72 +94,45 @@ class Histogram(Plot):
         self._window = (0.0, 1.0)
         self._ghost: tuple[Sample, bytes, Array] | None = None
 
-    def fit(self, *designs: tuple[Sample, Stackup]) -> None:
-        windows = [
-            histogram_window(one, stack)
-            for sample, stack in designs
-            for one in (sample, *_others(sample))
-            if np.isfinite(one.values).any() or one is sample
-        ]
-        self._window = min(low for low, _ in windows), max(high for _, high in windows)
+    def fit(self, *stacks: LiveStack) -> None:
+        self._window = envelope(histogram_window(one.sample, one.rss, one.worst_case) for one in stacks)
 
-    def holds(self, stack: Stackup) -> bool:
+    def holds(self, stack: LiveStack) -> bool:
         output = stack.assembly.outputs[stack.output]
         ends = [end for end in (*stack.rss, output.lower, output.upper) if end is not None]
         return self._window[0] < min(ends) and max(ends) < self._window[1]
 
-    def draw(
-        self, sample: Sample, stack: Stackup, start: Sample | None = None, *, magnify: bool = False
-    ) -> None:
+    def draw(self, stack: LiveStack, start: Sample, *, magnify: bool = False) -> None:
         """`start` is the ghost. `magnify` uses a logarithmic height, on which single rejects can be seen."""
-        output, (left, right) = stack.assembly.outputs[stack.output], self._window
+        sample, output, (left, right) = stack.sample, stack.assembly.outputs[stack.output], self._window
         edges = histogram_edges(self._window, output.lower, output.upper)
-        centres, shares = (edges[:-1] + edges[1:]) / 2, sample.shares(edges)
-        ghost = self._ghost_shares(start or sample, edges)
-        heights, ghost = (
-            np.log1p(bars * len(sample.values)) if magnify else bars for bars in (shares, ghost)
+        centres = (edges[:-1] + edges[1:]) / 2
+        shares = [sample.shares(edges, case) for case in range(1 + len(sample.others))]
+        ghost, heights, *others = (
+            np.log1p(bars * len(start.values)) if magnify else bars
+            for bars in (self._ghost_shares(start, edges), *shares)
         )
-        others = [one.shares(edges) for one in _others(sample)]
-        others = [np.log1p(bars * len(sample.values)) if magnify else bars for bars in others]
         scale = max(
             *(bars.max() for bars in others),
             heights.max(),
             ghost.max() / (0.9 if magnify else _GHOST_PEAK),
             1e-300,
         )
-        spans = {"RSS (±3σ)": stack.rss, "Worst case": stack.worst_case}
-        is_same = start is None or start is sample
         data: dict[str, dict[str, Any]] = {
-            "bars": bar_columns(output, edges, shares, heights / scale),
+            "bars": bar_columns(output, edges, shares[0], heights / scale),
             "ghost": {"x": [], "y": []}
-            if is_same
+            if start is sample
             else {"x": centres, "y": np.where(ghost > 0, ghost / scale, np.nan)},
             "others": _outlines(stack, centres, [bars / scale for bars in others]),
             **limit_sources(output, left, right),
-            "spans": {
-                "low": [low for low, _ in spans.values()],
-                "high": [high for _, high in spans.values()],
-                "middle": [
-                    np.clip(
-                        np.mean(np.clip(span, left, right)),
-                        0.75 * left + 0.25 * right,
-                        0.25 * left + 0.75 * right,
-                    )
-                    for span in spans.values()
-                ],
-                "y": [-0.12, -0.26],
-                "text": [
-                    f"{name}: {measure(low, stack.sigma, 2)} to {measure(high, stack.sigma, 2)}"
-                    for name, (low, high) in spans.items()
-                ],
-            },
+            "spans": _spans(stack, left, right),
         }
         name = f"{output.label}, {symbol(stack.output)}" if output.label else symbol(stack.output)
         props: dict[str, dict[str, Any]] = {
             "x_range": bounds(left, right),
             "x_axis": {
                 "axis_label": titled(
-                    output.label if len(stack.output) > 7 and output.label else name, stack.unit
+                    output.label if len(stack.output) > 7 and output.label else name, sample.simulation.unit
                 )
             },
             "y_axis": {"axis_label": "Share of assemblies" + " (log scale)" * magnify},

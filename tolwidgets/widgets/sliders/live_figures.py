@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...common.formatting import listed, measure, number, rate, rate_range, sampled_rate, with_unit
-from ...methods.stackup.live_sample import Sample
-from ...methods.stackup.simulate import Simulation
-from ...methods.stackup.stackup import Stackup, limits_text
+from ...methods.stackup.live_stack import LiveStack
+from ...methods.stackup.normal_theory import capability_indices
+from ...methods.stackup.stackup import limits_text
+from ...model.assembly import Assembly
 from ...model.lowering.conditions import REFERENCE
 from ..base import markup
 
@@ -23,26 +26,32 @@ Rate = tuple[float, tuple[float, float], str]
 class Design:
     """What is known of one design. `verdict` and `refined`, a closer reject rate, arrive after a drag."""
 
-    sample: Sample
-    stack: Stackup
+    stack: LiveStack
     verdict: "Verdict | str | None" = None
     refined: Rate | None = None
 
     @property
     def counted(self) -> Rate:
-        return self.sample.simulation.reject, self.sample.simulation.interval, "Monte Carlo"
+        run = self.stack.sample.simulation
+        return (
+            run.reject,
+            run.interval,
+            f"First {run.samples:,} samples" if self.stack.is_partly_sampled else "Monte Carlo",
+        )
 
-    @property
-    def moments(self) -> Stackup | Simulation:
-        """Those of a linear stack are exact, and a Cpk that is required must read as the verdict has it."""
-        assembly, name = self.stack.assembly, self.stack.output
-        is_stacked = assembly.core.function(name).is_linear or assembly.outputs[name].min_cpk
-        return self.stack if is_stacked else self.sample.simulation
+
+def position(assembly: Assembly, output: str) -> str:
+    """Where the figures are, if the output must keep its limits over a range."""
+    ranges = assembly.outputs[output].over or {}
+    names = [name for name, (low, high) in ranges.items() if low < high]
+    return " and ".join(f"{name} = {number(assembly.constants[name], 6)}" for name in names)
 
 
 def live_figures(now: Design, start: Design) -> str:
-    counted, assembly = now.sample.simulation, now.stack.assembly
-    moments, before, output = now.moments, start.moments, assembly.outputs[counted.output]
+    stack, counted = now.stack, now.stack.sample.simulation
+    assembly, output = stack.assembly, stack.assembly.outputs[stack.output]
+    (mean, sigma), (mean_before, sigma_before) = stack.moments[0], start.stack.moments[0]
+    about = "≈ " * (stack.is_partly_sampled and stack.has_sampled_moments)
 
     def was(text: str) -> str:
         return "" if now is start else f"\nstart: {text}"
@@ -50,16 +59,21 @@ def live_figures(now: Design, start: Design) -> str:
     def shown(value: float, spread: float) -> str:
         return with_unit(measure(value, spread, 2), counted.unit)
 
+    conditions = [
+        REFERENCE,
+        *(assembly.core.case(name).condition for name in assembly.core.cases(stack.output)[1:]),
+    ]
+    at = f" at {REFERENCE}" * (len(conditions) > 1)
     spread = [
         (
-            "Mean",
-            shown(moments.mean, moments.sigma),
-            f"nominal {shown(now.stack.nominal, moments.sigma)}" + was(shown(before.mean, before.sigma)),
+            "Mean" + at,
+            about + shown(mean, sigma),
+            f"nominal {shown(stack.nominal, sigma)}" + was(shown(mean_before, sigma_before)),
         ),
         (
             "Sigma",
-            with_unit(number(moments.sigma, 3), counted.unit),
-            "the scatter" + was(with_unit(number(before.sigma, 3), counted.unit)),
+            about + with_unit(number(sigma, 3), counted.unit),
+            "the scatter" + was(with_unit(number(sigma_before, 3), counted.unit)),
         ),
     ]
     if not output.has_limits and not counted.undefined:
@@ -69,37 +83,48 @@ def live_figures(now: Design, start: Design) -> str:
     first = (now.refined and start.refined) or start.counted
     basis = method + f", 95%: {rate_range(interval)}" * (interval[0] < interval[1])
     rejects = "Rejects of this output", sampled_rate(share, interval), basis + was(sampled_rate(*first[:2]))
-    capability = (
-        f"Cp {_index(moments.cp)}" if moments.cp is not None else limits_text(assembly, counted.output)
+    case, cp, cpk = _least_capable(stack)
+    capability = f"Cp {_index(cp)}" if cp is not None else limits_text(assembly, stack.output)
+    index = (
+        "Cpk" + f", {conditions[case]}" * bool(at),
+        about * (cpk is not None) + _index(cpk),
+        capability + was(_index(_least_capable(start.stack)[2])),
     )
-    cpk = ("Cpk", _index(moments.cpk), capability + was(_index(before.cpk)))
-    notes = [f"{rate(counted.undefined)} do not go together at all."] * bool(counted.undefined)
-    if output.over:
-        place = " and ".join(f"{name} = {number(assembly.constants[name], 6)}" for name in output.over)
+    notes = [f"{about}{rate(counted.undefined)} do not go together at all."] * bool(counted.undefined)
+    if place := position(assembly, stack.output):
         notes.append(f"These figures are at {place} only; the verdict covers the whole range.")
-    if conditions := [assembly.core.case(name).condition for name in assembly.core.cases(counted.output)[1:]]:
+    if at:
         notes.append(
-            f"The rejects cover {listed([REFERENCE, *conditions])} together. "
-            f"The bars, the spans, the shares and the other figures are at {REFERENCE}."
+            f"The rejects and the spans cover {listed(conditions)} together, and the Cpk is the lowest. "
+            f"The bars, the sigma and the shares are{at}."
         )
-    notes += assembly.core.conventions(counted.output)
-    return markup.tiles([rejects, cpk, *spread]) + markup.note(" ".join(notes))
+    notes += assembly.core.conventions(stack.output)
+    return markup.tiles([rejects, index, *spread]) + markup.note(" ".join(notes))
+
+
+def _least_capable(stack: LiveStack) -> tuple[int, float | None, float | None]:
+    """The case with the lowest Cpk, its Cp and its Cpk. One in which nothing goes together is the lowest."""
+    bounds = stack.assembly.outputs[stack.output].bounds
+    found = [capability_indices(bounds, *moments) for moments in stack.moments]
+    case = int(np.argmin([cpk or 0.0 for _, cpk in found]))
+    return case, *found[case]
 
 
 def _index(value: float | None) -> str:
     return number(value) if value is None or not abs(value) < 1000 else f"{value:.2f}".replace("-", "−")
 
 
-def contribution_bars(stack: Stackup, start: Stackup | None = None) -> str:
+def contribution_bars(stack: LiveStack, start: LiveStack | None = None) -> str:
     ranked = sorted((item for item in stack.contributions.items() if item[1]), key=lambda item: -item[1])
     if not ranked:
         return markup.note("Nothing varies.")
+    before = start.contributions if start else {}
     rows = [
         (
             f'<span data-part="{escape(name)}">{markup.part_name(stack.assembly, name)}</span>',
             share,
             f"{share:z.1%}",
-            start.contributions.get(name) if start else None,
+            before.get(name),
         )
         for name, share in ranked[: _MOST_BARS if len(ranked) > _MOST_BARS + 1 else None]
     ]

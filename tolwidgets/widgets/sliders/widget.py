@@ -11,7 +11,7 @@ from ...common.formatting import symbol
 from ...errors import AnalysisError
 from ...formula.latex import latex_name, latex_terms
 from ...formula.mathml import formula_html
-from ...methods.stackup.live_sample import LiveSampler
+from ...methods.stackup.live_stack import LiveAnalysis, LiveStack
 from ...methods.stackup.stackup import stackup
 from ...methods.stackup.variance import spread
 from ...model.assembly import Assembly
@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 
 # With fewer rejects than this, `reliability` is more precise than the count, and replaces it after a drag.
 _FEW_REJECTS = 10_000
-_DRAG_OVER_SECONDS = 0.4
+# A slider that has not moved for this long gets its full figures, and after the second wait its verdict.
+_REST_SECONDS, _DRAG_OVER_SECONDS = 0.15, 0.4
 _LONGEST_TYPESET = 600
 # A longer list starts with the dimensions that matter most.
 _MOST_IN_FILE_ORDER = 8
@@ -65,7 +66,7 @@ class ToleranceSliders(SliderPanel):
     def __init__(self, assembly: Assembly, *, output: str | None = None) -> None:
         super().__init__(assembly, output)
         self.add_class("tw-sliders")
-        self._sampler = LiveSampler()
+        self._analysis = LiveAnalysis()
         self._first: Design | None = None
         self._now: Design | None = None
 
@@ -127,18 +128,17 @@ class ToleranceSliders(SliderPanel):
         is_new = self._first is None
         # The starting design is judged by the limits now on show, so that its figures compare.
         if self._first is None or self._first.stack.assembly.outputs != assembly.outputs:
-            self._first = self._analyse(self._start.replace(outputs=assembly.outputs), name)
+            self._first = Design(self._analysis.start(self._start.replace(outputs=assembly.outputs), name))
         is_start = assembly == self._first.stack.assembly
-        self._now = self._first if is_start else self._analyse(assembly, name)
-        if is_new or not (self._is_dragging or (not is_start and self._histogram.holds(self._now.stack))):
-            self._fit_axis()
-        else:
-            self._draw()
+        self._now = self._first if is_start else Design(self._analysis.draft(assembly, name))
+        fits = is_new or not (self._is_dragging or (not is_start and self._histogram.holds(self._now.stack)))
+        draw = self._fit_axis if fits else self._draw
+        draw()
         self._drawing.follow(assembly, name)
         if is_new:
             self._drawing.draw_chains(assembly)
         self._show_verdict(None)
-        self._judge(self._now, self._first)
+        self._complete(self._now, self._first, draw)
 
     def _lay_out(self, name: str) -> None:
         assembly = self.assembly
@@ -163,21 +163,32 @@ class ToleranceSliders(SliderPanel):
         self._results.children = [*self._results.children[:2], *[self._bars_card] * is_long]
         self._inputs.children = [*self._inputs.children[:2], *[self._bars_card] * (not is_long)]
 
-    def _analyse(self, assembly: Assembly, name: str) -> Design:
-        return Design(self._sampler.sample(assembly, name), stackup(assembly, output=name))
-
     def _fit_axis(self) -> None:
         if self._now and self._first:
-            self._histogram.fit(*((design.sample, design.stack) for design in (self._now, self._first)))
+            self._histogram.fit(self._now.stack, self._first.stack)
             self._draw()
 
     def _draw(self) -> None:
         if (now := self._now) and (first := self._first):
-            self._histogram.draw(now.sample, now.stack, first.sample, magnify=self._magnify.value)
+            self._histogram.draw(now.stack, first.stack.sample, magnify=self._magnify.value)
             self._figures.value = live_figures(now, first)
             self._bars.value = contribution_bars(now.stack, None if now is first else first.stack)
 
-    def _judge(self, now: Design, first: Design) -> None:
+    def _complete(self, now: Design, first: Design, draw: Callable[[], None]) -> None:
+        """Replace a draft once the slider rests, and go on to the verdict."""
+        assembly, name = self.assembly, self._output
+
+        def completed(stack: LiveStack) -> None:
+            now.stack = stack
+            draw()
+            self._judge(now, first, _DRAG_OVER_SECONDS - _REST_SECONDS)
+
+        if now.stack.is_draft:
+            self._worker.start(partial(self._analysis.full, assembly, name), completed, delay=_REST_SECONDS)
+        else:
+            self._judge(now, first, _DRAG_OVER_SECONDS)
+
+    def _judge(self, now: Design, first: Design, delay: float) -> None:
         """Once a drag is over: the verdict first, and then closer reject rates."""
         assembly, name = self.assembly, self._output
 
@@ -192,7 +203,7 @@ class ToleranceSliders(SliderPanel):
             for design in (first, now):
                 design.refined = design.refined or _closer_rate(design, report)
 
-        self._worker.start(lambda report: verdict_on(assembly, report), judged, delay=_DRAG_OVER_SECONDS)
+        self._worker.start(lambda report: verdict_on(assembly, report), judged, delay=delay)
 
     def summary(self) -> Summary:
         """Inner: what a saved notebook shows."""
@@ -200,8 +211,9 @@ class ToleranceSliders(SliderPanel):
 
         if not (now := self._now):
             return Summary()
-        histogram = partial(draw_histogram, sample=now.sample, stack=now.stack)
-        return Summary([histogram], [now.verdict, *now.stack.tables()[1:]])
+        stack = stackup(now.stack.assembly, output=now.stack.output)
+        histogram = partial(draw_histogram, sample=now.stack.sample, stack=stack)
+        return Summary([histogram], [now.verdict, *stack.tables()[1:]])
 
     def _failed(self, error: Exception) -> None:
         self._now = None
@@ -215,7 +227,7 @@ def _closer_rate(design: Design, report: Callable[..., None]) -> Rate | None:
     """The verdict's own figure where that is of this output alone, so that a page does not show two."""
     from ...methods.reliability.reliability import reliability
 
-    assembly, counted = design.stack.assembly, design.sample.simulation
+    assembly, counted = design.stack.assembly, design.stack.sample.simulation
     verdict = design.verdict or verdict_on(assembly, report)
     check = None if isinstance(verdict, str) else verdict.check("rejects")
     is_alone = check and check.outputs == (counted.output,) and not assembly.outputs[counted.output].over
