@@ -103,6 +103,10 @@ def run(state: Path, port: int) -> None:
     passwords = roster.complete(state / ROSTER)
     install_proxy()
     print("Starting the hub ...", flush=True)
+    # Before the hub starts: in a background job it would inherit an ignored SIGINT, and so would its servers.
+    stop_asked = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop_asked.append(True))
     # Students' terminals find this environment's commands.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)])
     with (state / LOG).open("ab") as log:
@@ -115,13 +119,10 @@ def run(state: Path, port: int) -> None:
             stderr=log,
             start_new_session=True,  # a second Ctrl+C would make it leave the servers running
         )
-    stop_asked = []
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop_asked.append(True))
     helpers, announced, deadline = set(), False, time.monotonic() + START_SECONDS
     try:
-        while not stop_asked:
-            if hub.poll() is not None or (not announced and time.monotonic() > deadline):
+        while not stop_asked and hub.poll() != 0:  # the lecturer's Admin page can stop it too
+            if hub.returncode or (not announced and time.monotonic() > deadline):
                 what = (
                     "stopped. Running servers are kept for its next start" if announced else "did not start"
                 )
@@ -135,6 +136,8 @@ def run(state: Path, port: int) -> None:
     finally:
         if hub.poll() is None:
             hub.terminate()
+            with contextlib.suppress(OSError):  # the terminal may have been closed
+                print("\nStopping the servers ...", flush=True)
             hub.wait()
         for helper in helpers:
             with contextlib.suppress(psutil.Error):

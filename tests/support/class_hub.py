@@ -261,14 +261,16 @@ class Kernel:
             kind, parent, content = self.receive()
             if parent == request:
                 if content.get("execution_state") == "idle":
+                    errors = [(each["ename"], each["evalue"]) for what, each in messages if what == "error"]
+                    assert not errors, errors
                     return messages
-                assert kind != "error", f"{content['ename']}: {content['evalue']}"
                 messages.append((kind, content))
         raise TimeoutError("The kernel did not finish")
 
     def run(self, code):
         """The outputs of a cell, as a notebook keeps them."""
-        messages = self.answer(self.send("execute_request", {"code": code, "silent": False}))
+        request = {"code": code, "silent": False, "stop_on_error": False}
+        messages = self.answer(self.send("execute_request", request))
         return [
             {"output_type": kind} | {key: value for key, value in content.items() if key != "transient"}
             for kind, content in messages
