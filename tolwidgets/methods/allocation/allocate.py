@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...common import checks
-from ...common.arrays import Progress
+from ...common.arrays import Array, Progress
 from ...common.formatting import listed
 from ...common.progress import shown_progress
 from ...errors import AnalysisError, InputError
@@ -11,7 +11,7 @@ from ...model.assembly import Assembly, require_assembly
 from .constraints.spans import SPAN_RULES
 from .result import METHOD_TITLES, Allocation
 from .solvers.evolution import PAPER_SETTINGS, Settings
-from .task import solved
+from .task import Task, solved
 
 
 def allocate(
@@ -97,18 +97,37 @@ def allocate(
     step = None if step is None else checks.number(step, "step", least=1e-12)
     with shown_progress("Allocating tolerances", progress) as report:
         task, t = solved(assembly, rule, seed, report)
-        proportional = task.proportional()
-        if method == "proportional":
-            if proportional is None:
-                raise AnalysisError('No common factor on today\'s tolerances meets the rule; use "gradient".')
-            t, task.history = proportional, [float(task.model.total(proportional))]
-        elif settings and len(task.model.free):
-            t = task.evolved(settings)
-        if digits or step:
-            t = task.rounded(t, digits, step)
-        result = task.result(t, method, proportional)
+        proportional = task.proportional(t, is_given_out=method == "proportional")
+        chosen = _chosen(task, t, proportional, method, settings, digits, step)
+        if not task.confirms(chosen):
+            t = task.corrected(t)
+            proportional = (
+                task.proportional(t, is_given_out=True) if method == "proportional" else proportional
+            )
+            chosen = _chosen(task, t, proportional, method, settings, digits, step)
+        result = task.result(chosen, method, proportional)
         task.report(1.0)
     return result
+
+
+def _chosen(
+    task: Task,
+    optimum: Array,
+    proportional: Array | None,
+    method: str,
+    settings: Settings | None,
+    digits: int | None,
+    step: float | None,
+) -> Array:
+    """The design that the method gives, rounded as asked."""
+    t = optimum
+    if method == "proportional":
+        if proportional is None:
+            raise AnalysisError('No common factor on today\'s tolerances meets the rule; use "gradient".')
+        t, task.history = proportional, [float(task.model.total(proportional))]
+    elif settings and len(task.model.free):
+        t = task.evolved(settings)
+    return task.rounded(t, digits, step) if digits or step else t
 
 
 def _as_rule(rule: object) -> str | float | None:

@@ -18,7 +18,7 @@ _FINE = 0.003
 # That run's budget, in samples times dimensions, and its least size.
 _FINE_WORK, _FINE_LEAST = 30_000_000, 50_000
 # How much the excess jitters from one design to the next at that standard error.
-_NOISE = 4e-4
+NOISE = 4e-4
 # A rough rate below this share of the allowed one passes without the finer run.
 _CLEARLY_BELOW = 0.9
 # Draws of the sampled model: for one design, and for each of a front's many.
@@ -28,7 +28,7 @@ _SAMPLES, _FRONT_SAMPLES = 30_000, 8000
 _NEARLY_NORMAL = 0.12
 # The curvature up to which it does so. One output's error is a common factor, which calibration removes;
 # with several it shifts the balance between them.
-_NEARLY_STRAIGHT, _NEARLY_STRAIGHT_OF_SEVERAL = 0.06, 0.02
+NEARLY_STRAIGHT, _NEARLY_STRAIGHT_OF_SEVERAL = 0.06, 0.02
 # Outputs correlated beyond this often fail together, so that the sum of their rates counts too many.
 _CORRELATED = 0.6
 # The sample is drawn afresh once a tolerance has changed by this logarithm, about half.
@@ -52,7 +52,7 @@ class RejectRule(Rule):
         self, model: CostModel, outputs: tuple[str, ...], seed: int, tick: Progress, *, confirming: bool
     ) -> None:
         super().__init__(model, outputs)
-        self.precision, self.cap = _NOISE, np.inf
+        self.precision, self.cap = NOISE, np.inf
         self._seed, self._tick, self._confirming = seed, tick, confirming
         self._bounds = np.array([model.assembly.core.outputs[name].bounds for name in outputs]).T
         named = model.assembly.core.outputs_of(outputs)
@@ -84,7 +84,7 @@ class RejectRule(Rule):
         # Many small shares add up to a normal output, whatever their own shapes.
         if any((np.abs(one.found.shares[is_odd]) ** 1.5).sum() > _NEARLY_NORMAL for one in found):
             return True
-        straight = _NEARLY_STRAIGHT if len(found) == 1 else _NEARLY_STRAIGHT_OF_SEVERAL
+        straight = NEARLY_STRAIGHT if len(found) == 1 else _NEARLY_STRAIGHT_OF_SEVERAL
         if any(one.found.curvature > straight for one in found):
             return True
         effects = np.array([one.effects * self.rescaling.stretch(t) for one in found])
@@ -99,10 +99,13 @@ class RejectRule(Rule):
         had_tail = self._tail is not None and cap == self.cap
         self.cap, self._tail, self._tail_bias = cap, None, 1.0
         self._anchor(near)
-        if np.isfinite(cap) and (had_tail or self._needs_tail(near)):
-            samples = _SAMPLES if self._confirming else _FRONT_SAMPLES
-            self._tail = Tail(self.rescaling, self._moments, near, normal_cdf(cap), samples)
+        if np.isfinite(cap):
+            self._tail = self._new_tail(near, had_tail or self._needs_tail(near))
         self.grain = 1e-6 if self._tail else Rule.grain
+
+    def _new_tail(self, near: Array, is_needed: bool) -> Tail | None:
+        samples = _SAMPLES if self._confirming else _FRONT_SAMPLES
+        return Tail(self.rescaling, self._moments, near, normal_cdf(self.cap), samples) if is_needed else None
 
     def _wanted(self, bias: float) -> float:
         return min(normal_cdf(self.cap) / bias, 1 - 1e-9)
@@ -124,6 +127,7 @@ class RejectRule(Rule):
     def excess(self, t: Array) -> Array:
         if self.cap == np.inf:
             return super().excess(t)
+        self._tick(0)
         if self._tail and t.ndim == 1:
             return np.asarray(self._tail.excess(t, self._wanted(self._tail_bias)))
         return (self.measure(t) + index_of(self._wanted(self._bias))) / 3
@@ -160,8 +164,13 @@ class RejectRule(Rule):
         """The closed form where there is one, and else the sampled rate."""
         return normal_cdf(float(self.measure(t))) if self._is_plain else self.confirmed(t).pf
 
-    def _is_far(self, t: Array, anchor: Array) -> bool:
-        return bool((np.abs(np.log(t[self.model.free] / anchor[self.model.free])) > _FAR_FROM_SAMPLE).any())
+    def _distance(self, t: Array, other: Array) -> float:
+        """The logarithm of the largest factor between the two designs' tolerances."""
+        return float(np.abs(np.log(t[self.model.free] / other[self.model.free])).max(initial=0))
+
+    def _has_failures(self, t: Array) -> bool:
+        """Whether the assured rate rests on failures that were seen, and is no mere bound."""
+        return self.confirmed(t).pf > 0
 
     def assured_rate(self, t: Array) -> float:
         """The rate by which a design passes or fails. It leaves the model as it is."""
@@ -176,11 +185,11 @@ class RejectRule(Rule):
         return max(found.pf, self.confirmed(t, _FINE).interval[1])
 
     def calibrate(self, t: Array) -> float:
-        if self._tail is None or self._is_far(t, self._tail.anchor):
+        if self._tail is None or self._distance(t, self._tail.anchor) > _FAR_FROM_SAMPLE:
             self.aim(self.cap, t)
         if self.cap == np.inf or not self._confirming:
             self.level = float(self.measure(t))
-            return float(self.excess(t)) - _NOISE / 2
+            return float(self.excess(t)) - NOISE / 2
         rate = self.assured_rate(t)
         self.level = float(np.clip(-index_of(rate), -40, 40))
         self._scale_to(rate, t)
@@ -190,9 +199,9 @@ class RejectRule(Rule):
         """Make the models give this rate for the design t."""
         wanted, normal = normal_cdf(self.cap), normal_cdf(float(self.measure(t)))
         # A sampled rate jitters from one design to the next, so the model aims a little inside.
-        room = 1.0 if rate == normal else wanted / normal_cdf(self.cap - 1.5 * _NOISE)
-        self.precision = Rule.precision if rate == normal and self._bias == 1 else 3 * _NOISE
-        if wanted / _TOO_LOW_TO_LEARN < rate < 1 and self.confirmed(t).pf:
+        room = 1.0 if rate == normal else wanted / normal_cdf(self.cap - 1.5 * NOISE)
+        self.precision = Rule.precision if rate == normal and self._bias == 1 else 3 * NOISE
+        if wanted / _TOO_LOW_TO_LEARN < rate < 1 and self._has_failures(t):
             if normal > _BLIND_NORMAL * rate:
                 self._bias = room * rate / normal
             if self._tail and (modelled := self._tail.rate(t)) > _BLIND_TAIL * rate:

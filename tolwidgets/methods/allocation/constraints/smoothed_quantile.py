@@ -36,28 +36,35 @@ class Tail:
         self, rescaling: Rescaling, moments: dict[str, Moments], anchor: Array, rate: float, samples: int
     ) -> None:
         self.anchor, self._rescaling = anchor.copy(), rescaling
-        design, outputs = rescaling.design(anchor), tuple(moments)
-        scales = {name: 3 * found.found.sigma or 1e-12 for name, found in moments.items()}
+        design, self._outputs = rescaling.design(anchor), tuple(moments)
+        self._scales = {name: 3 * found.found.sigma or 1e-12 for name, found in moments.items()}
+        # A search asks for the same design's excess several times.
+        self._last: tuple[object, float] = None, 0.0
         self._limits = [
             (design.core.function(name), *design.core.outputs[name].bounds, scale)
-            for name, scale in scales.items()
+            for name, scale in self._scales.items()
         ]
-        beta, samples = max(index_of(rate), 0.0), affordable(samples, max(len(anchor), len(outputs)))
-        u, self._weights = weighted_draws(_centres(design, scales, beta), beta, samples)
-        self._draws = rescaling.draws(anchor, outputs, u)
         self._boundaries = [
-            boundary.normal for name in outputs for boundary in find_boundaries(rescaling, name, 3 * anchor)
+            boundary.normal for name in moments for boundary in find_boundaries(rescaling, name, 3 * anchor)
         ]
-        beyond = self._beyond(anchor)[0]
+        samples = affordable(samples, max(len(anchor), len(moments)))
+        u, self._weights = self._sample(rate, max(index_of(rate), 0.0), samples)
+        self._draws = rescaling.draws(anchor, self._outputs, u)
+        beyond = self._beyond(anchor, self._draws)[0]
         inner, outer = (
             self._ranked(beyond, share)
             for share in (min(_KERNEL_RATIO * rate, (1 + rate) / 2), rate / _KERNEL_RATIO)
         )
         self._width = float(np.clip((outer - inner) / 2, *_KERNEL_WIDTHS))
 
-    def _beyond(self, t: Array) -> tuple[Array, Any, Array]:
+    def _sample(self, rate: float, beta: float, samples: int) -> tuple[Array, Array]:
+        """Standard normal draws in columns, and their probabilities."""
+        centres = _centres(self._rescaling.design(self.anchor), self._scales, beta)
+        return weighted_draws(centres, beta, samples)
+
+    def _beyond(self, t: Array, draws: Array) -> tuple[Array, Any, Array]:
         """Each sample's distance beyond its worst limit, which limit that is, and the sizes."""
-        x = self._rescaling.placed(self._draws, t)
+        x = self._rescaling.placed(draws, t)
         arguments, distances = self._rescaling.arguments(x), []
         for function, lower, upper, scale in self._limits:
             values = function(arguments)
@@ -76,10 +83,13 @@ class Tail:
             beyond[order[min(int(np.searchsorted(np.cumsum(self._weights[order]), rate)), len(order) - 1)]]
         )
 
-    def _share(self, beyond: Array, level: float) -> float:
-        """The weight beyond a level, smoothed by the integral of the biweight kernel."""
+    def _smoothed(self, beyond: Array, level: float) -> Array:
+        """How far each sample counts as beyond a level: the integral of the biweight kernel, from 0 to 1."""
         z = np.clip((beyond - level) / (2 * self._width), -1, 1)
-        return float(self._weights @ (0.5 + z * (0.9375 - z * z * (0.625 - 0.1875 * z * z))))
+        return np.asarray(0.5 + z * (0.9375 - z * z * (0.625 - 0.1875 * z * z)))
+
+    def _share(self, beyond: Array, level: float) -> float:
+        return float(self._weights @ self._smoothed(beyond, level))
 
     def _quantile(self, beyond: Array, rate: float) -> float:
         from scipy.optimize import brentq
@@ -91,27 +101,35 @@ class Tail:
         return float(brentq(lambda level: self._share(beyond, level) - rate, *ends, xtol=1e-13))
 
     def rate(self, t: Array) -> float:
-        return self._share(self._beyond(t)[0], 0.0)
+        return self._share(self._beyond(t, self._draws)[0], 0.0)
 
     def excess(self, t: Array, rate: float) -> float:
         """The distance beyond the limits that this share of the assemblies exceeds."""
-        return self._quantile(self._beyond(t)[0], rate)
+        if self._last[0] != (key := (t.tobytes(), rate)):
+            self._last = key, self._quantile(self._beyond(t, self._draws)[0], rate)
+        return self._last[1]
 
     def excess_slopes(self, t: Array, rate: float) -> tuple[float, Array]:
-        beyond, worst, x = self._beyond(t)
+        beyond, worst, x = self._beyond(t, self._draws)
         level = self._quantile(beyond, rate)
+        self._last = (t.tobytes(), rate), level
         kernel = self._weights * np.maximum(1 - ((beyond - level) / (2 * self._width)) ** 2, 0) ** 2
-        near, total = (kernel > 0) & (beyond < _FAR), np.zeros(len(x))
-        for index in np.unique(worst[near]).tolist():
-            chosen = near & (worst == index)
+        near = (kernel > 0) & (beyond < _FAR)
+        total = (self._slopes(x[:, near], worst[near]) * self._draws[:, near]) @ kernel[near]
+        return level, self._rescaling.to_tolerances(total) / (kernel.sum() or 1)
+
+    def _slopes(self, x: Array, worst: Any) -> Array:
+        """The slopes to x of each sample's distance beyond its worst limit."""
+        found = np.empty_like(x)
+        for index in np.unique(worst).tolist():
+            chosen = worst == index
             if index < 2 * len(self._limits):
                 function, _, _, scale = self._limits[index // 2]
                 slopes = function.gradient(self._rescaling.arguments(x[:, chosen]))[1][: len(x)]
-                slopes = np.where(np.isfinite(slopes), slopes, 0) * (1 if index % 2 else -1) / scale
+                found[:, chosen] = np.where(np.isfinite(slopes), slopes, 0) * (1 if index % 2 else -1) / scale
             else:
-                slopes = self._boundaries[index - 2 * len(self._limits)][:, None]
-            total += (slopes * self._draws[:, chosen]) @ kernel[chosen]
-        return level, self._rescaling.to_tolerances(total) / (kernel.sum() or 1)
+                found[:, chosen] = self._boundaries[index - 2 * len(self._limits)][:, None]
+        return found
 
 
 def _centres(design: Assembly, scales: dict[str, float], beta: float) -> list[Array]:

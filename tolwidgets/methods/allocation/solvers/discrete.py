@@ -1,9 +1,12 @@
 """Least cost where some tolerances are picked from a list, or have a cost with dips or steps.
 
-Outer approximation (Duran and Grossmann, 1986): a mixed-integer linear program picks, with each continuous
+Outer approximation (Duran and Grossmann, 1986): an integer program (knapsack.py) picks, with each continuous
 cost as a polygon and the rule as tangent planes. The continuous tolerances are then solved for that pick,
 which adds planes, and the next best pick is tried until none can be cheaper.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +14,18 @@ from ....common.arrays import Array
 from ...cost.cost_model import CostModel
 from ...cost.interpolation import Quotes
 from ...cost.part_cost import PartCost, log_grid
+from ..constraints.audited_rate import AuditedRule
 from ..constraints.spans import SLACK, Rule
-from .milp import least_mix
+from .knapsack import least_mix
+from .quasi_newton import descend_sampled
 from .sqp import Watcher, descend
 
 _MOST_PICKS = 60
+# A choice that may be this share dearer than the cheapest is worth a longer search, or a warning.
+NOTABLE_GAP = 1e-4
 # A curved rule's planes may cut off a good pick, so a second pass sets them back by this much.
 _SETBACK = 0.03
-# Costs go to the solver in units so small that its absolute gap of 1e-6 does not matter.
+# Costs go to the solver in units so small that its absolute tolerances do not matter.
 _FINE = 1e3
 # How many picks in a row may gain nothing before the search ends. Among many dimensions the runners-up differ
 # by next to nothing; a pick with curves is dear to try, and one without is cheap.
@@ -46,6 +53,8 @@ class Selection:
         self.grids: dict[int, Array] = dict(model.options)
         self.steps: dict[int, Array] = {}
         self.has_dips = False
+        #: How much cheaper than the last search's design one may be that it did not try.
+        self.gap = 0.0
         for row in set(model.free.tolist()) - self.picked:
             part, grid = model.parts[row], log_grid(model.low[row], model.high[row])
             if part.has_steps:
@@ -57,29 +66,44 @@ class Selection:
                     self.picked.add(row)
             self.grids[row] = np.union1d(grid[::2], self.steps.get(row, grid[:0]))
 
-    def search(self, rule: Rule, start: Array, banned: list[Array], watch: Watcher | None = None) -> Array:
-        """The cheapest design under the rule's model whose pick is not banned, or else `start`."""
+    def search(
+        self,
+        rule: Rule,
+        start: Array,
+        banned: list[Array],
+        watch: Watcher | None = None,
+        tick: Callable[[], None] = lambda: None,
+    ) -> Array:
+        """The cheapest design under the rule's model whose pick is not banned, or else `start`.
+
+        `watch` is shown the best design after each step, and `tick` is called within the steps.
+        """
         model = self.model
+        solve = descend_sampled if isinstance(rule, AuditedRule) and rule.is_sampled else descend
         if not self.picked:
-            return descend(model, rule, start, model.low, model.high, watch)
+            return solve(model, rule, start, model.low, model.high, watch)
         best, least, tried = start, np.inf, list(banned)
         has_curves = len(model.options) < len(model.free)
         is_many = len(self.picked) > (_MANY_ROUNDED if self._is_rounding else _MANY)
         patience = _PATIENCE_MANY if is_many else _PATIENCE_CURVES if has_curves else _PATIENCE
         passes = [(rule.power, 0.0)] + [(1, _SETBACK * (rule.power == 1))] * (not rule.is_straight)
+        floor = -np.inf
         for power, setback in passes:
             program, idle = _Program(self, rule, power, setback), 0
             for t in (start, *tried[-_REMEMBERED:]):
+                tick()
                 program.learn(t)
             for _ in range(_MOST_PICKS):
-                pick, bound, overestimate = program.solve(tried)
-                if pick is None or bound >= least + overestimate:
+                pick = program.solve(tried, tick)
+                if (power, setback) == passes[0]:
+                    floor = pick.floor if pick else np.inf
+                if pick is None or pick.cost >= least + program.overestimate:
                     break
-                t = pick
+                t = pick.t
                 tried.append(t)
                 program.learn(t)
                 if has_curves:
-                    t = descend(model, rule, t, *self._bounds(t))
+                    t = solve(model, rule, t, *self._bounds(t), lambda _: tick())
                     program.learn(t)
                 cost = float(model.total(t)) if rule.excess(t) <= rule.slack else np.inf
                 idle = 0 if cost < least or least == np.inf else idle + 1
@@ -87,9 +111,10 @@ class Selection:
                     best, least = t, cost
                 if watch:
                     watch(best)
-                is_proved = least <= bound + 1e-12 * abs(bound) and not has_curves
+                is_proved = least <= pick.cost + 1e-12 * abs(pick.cost) and not has_curves
                 if is_proved or idle >= patience:
                     break
+        self.gap = least - floor if floor < least < np.inf else 0.0
         return best
 
     def _bounds(self, t: Array) -> tuple[Array, Array]:
@@ -103,8 +128,16 @@ class Selection:
         return low, high
 
 
+class _Pick(NamedTuple):
+    """A design and its cost in the program. No design that is not banned costs less there than `floor`."""
+
+    t: Array
+    cost: float
+    floor: float
+
+
 class _Program:
-    """A weight for each listed tolerance of each dimension, and a last variable for the outputs' costs."""
+    """A weight for each listed tolerance of each dimension, and a blend for the outputs' costs."""
 
     def __init__(self, selection: Selection, rule: Rule, power: int, setback: float) -> None:
         self.model, self.rule, self.power, self.setback = selection.model, rule, power, setback
@@ -112,7 +145,20 @@ class _Program:
         self._coarse = selection.grids
         # Each plane is: slopes · t ** power − on_outputs × (outputs' costs) ≤ most.
         self.planes: list[tuple[Array, float, float]] = []
-        self._overestimate = 0.0
+        # By how much a true cost may lie below the program's.
+        self.overestimate = 0.0
+        model, t = self.model, self.model.low
+        # What no choice changes, and the factor on each t² of a quality loss that is a sum of such squares.
+        self._fixed = model.part_slopes(t)[0] - sum(float(model.parts[row](t[row])) for row in self.grids)
+        self._squares = np.zeros(len(t))
+        self._has_output_planes = not all(
+            output.is_exact and output.moments.is_separable and not output.price
+            for output in model.outputs.values()
+        )
+        if not self._has_output_planes:
+            loss, slopes = model.output_slopes(t)
+            self._squares[model.free] = slopes[model.free] / (2 * t[model.free])
+            self._fixed += loss - float(self._squares @ t**2)
 
     def _add_plane(self, t: Array, value: float, slopes: Array, on_outputs: float) -> None:
         free = self.model.free
@@ -123,7 +169,7 @@ class _Program:
 
     def learn(self, t: Array) -> None:
         model = self.model
-        if model.outputs:
+        if self._has_output_planes:
             self._add_plane(t, *model.output_slopes(t), 1.0)
         excess = self.rule.rows(t)[0]
         if not np.isfinite(excess).all():
@@ -135,7 +181,7 @@ class _Program:
         for row in curved:
             near = np.clip(t[row] * (1 + _NEAR_CORNERS), model.low[row], model.high[row])
             self.grids[row] = np.union1d(self._coarse[row], near)
-        self._overestimate = _POLYGON_ERROR * float(np.linalg.norm((model.part_slopes(t)[1] * t)[curved]))
+        self.overestimate = _POLYGON_ERROR * float(np.linalg.norm((model.part_slopes(t)[1] * t)[curved]))
 
     def _touch(self, t: Array, index: int) -> None:
         """Add one constraint's plane, taken where the constraint is just met: only there is it exact."""
@@ -153,33 +199,34 @@ class _Program:
             t, (excess, jacobian) = moved, found
         self._add_plane(t, excess[index] - SLACK - self.setback, jacobian[index], 0.0)
 
-    def solve(self, banned: list[Array]) -> tuple[Array | None, float, float]:
-        """The program's best design, its cost, and by how much a true cost may lie below that."""
+    def solve(self, banned: list[Array], tick: Callable[[], None]) -> _Pick | None:
         model, rows = self.model, sorted(self.grids)
         owner = np.concatenate([np.full(len(self.grids[row]), row) for row in rows])
         sizes = np.concatenate([self.grids[row] for row in rows])
-        prices = [model.parts[row](self.grids[row]) for row in rows]
+        prices = [
+            model.parts[row](self.grids[row]) + self._squares[row] * self.grids[row] ** 2 for row in rows
+        ]
         costs = np.concatenate([price - price.min() for price in prices])
         unit = sum(float(np.median(price) - price.min()) for price in prices) / _FINE or 1.0
-        is_picked, count = np.isin(owner, list(self.picked)), len(owner)
-        lines, limits = [np.zeros(count + 1)], [0.0]
-        for slopes, on_outputs, most in self.planes:
-            scale = _FINE * unit if on_outputs else 1.0
-            lines.append(np.r_[slopes[owner] * sizes**self.power / scale, -on_outputs])
-            limits.append(most / scale)
-        lines += [np.r_[is_picked & (sizes == t[owner]), 0] for t in banned]
-        limits += [len(self.picked) - 1] * len(banned)
-        groups = np.searchsorted(rows, owner)
-        found = least_mix(np.r_[costs / unit, _FINE], groups, is_picked, np.array(lines), np.array(limits))
+        groups, is_picked = np.searchsorted(rows, owner), np.isin(owner, list(self.picked))
+        lines = np.array([plane[0][owner] for plane in self.planes]).reshape(-1, len(owner))
+        lines *= sizes**self.power
+        on_outputs, limits = (np.array([plane[item] for plane in self.planes]) for item in (1, 2))
+        if on_outputs.any():
+            # The outputs' costs are a blend of nothing and the most that any plane can ask for.
+            most = np.maximum.reduceat(lines, np.searchsorted(owner, rows), axis=1).sum(axis=1) - limits
+            ends = np.array([0, max((most * on_outputs).max(), unit)])
+            lines, costs = np.c_[lines, -np.outer(on_outputs, ends)], np.r_[costs, ends]
+            groups, is_picked = np.r_[groups, len(rows), len(rows)], np.r_[is_picked, False, False]
+        bans = [is_picked & np.pad(sizes == t[owner], (0, len(groups) - len(owner))) for t in banned]
+        base = self._fixed + sum(float(price.min()) for price in prices)
+        gap = NOTABLE_GAP * abs(base) / unit / 2
+        found = least_mix(costs / unit, groups, is_picked, lines, limits, bans, gap, tick)
         if found is None:
-            return None, np.inf, 0.0
-        weights = found[:-1]
+            return None
         t = model.low.copy()
-        t[rows] = np.bincount(groups, weights * sizes)
-        t = np.clip(t, model.low, model.high)
-        fixed = model.part_slopes(t)[0] - sum(float(model.parts[row](t[row])) for row in rows)
-        floor = fixed + sum(float(price.min()) for price in prices)
-        return t, floor + float(weights @ costs) + _FINE * unit * found[-1], self._overestimate
+        t[rows] = np.bincount(groups[: len(owner)], found.weights[: len(owner)] * sizes)
+        return _Pick(np.clip(t, model.low, model.high), base + unit * found.cost, base + unit * found.floor)
 
 
 def _is_convex(part: PartCost, grid: Array) -> bool:

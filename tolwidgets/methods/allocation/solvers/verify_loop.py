@@ -1,6 +1,7 @@
 """Turn a search on a rule's model into a design that the real analysis passes."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -24,6 +25,8 @@ _SOLVER_EXCESS, _MOST_SHRINK = 1e-7, 1e-5
 _SAME_COST = 1e-9
 # The shares of a step that raised the true cost to try in its place.
 _SHORTER_STEPS = (1 / 2, 1 / 4, 1 / 8, 1 / 16)
+# A common factor is first sought within this logarithm of a guess.
+_NEAR_FACTOR = 0.3
 
 
 def verified(
@@ -108,12 +111,16 @@ def _between(model: CostModel, rule: Rule, passing: Array, failing: Array) -> Ar
     return best
 
 
-def scaled_to_fit(model: CostModel, rule: Rule) -> Array:
-    """Today's tolerances times the largest factor that the rule's model allows, each within its range."""
+def scaled_to_fit(model: CostModel, rule: Rule, near: Array | None = None) -> Array:
+    """Today's tolerances times the largest factor that the rule's model allows, each within its range.
+
+    A design `near` the answer shortens the search.
+    """
     today = np.where(model.today > 0, model.today, model.low)
     ratios = np.r_[model.low[model.free], model.high[model.free], 1] / np.r_[np.tile(today[model.free], 2), 1]
     inside, outside = np.log(ratios.min() / 2), np.log(ratios.max() * 2)
 
+    @cache
     def excess(log_factor: float) -> float:
         nonlocal inside
         found = min(float(rule.excess(model.clipped(np.exp(log_factor) * today))), 1e3)
@@ -121,6 +128,10 @@ def scaled_to_fit(model: CostModel, rule: Rule) -> Array:
         inside = max(inside, log_factor) if found <= 0 else inside
         return found
 
+    if near is not None and len(model.free):
+        guess = float(np.median(np.log(near[model.free] / today[model.free])))
+        if inside < guess - _NEAR_FACTOR and excess(guess + _NEAR_FACTOR) > 0 > excess(guess - _NEAR_FACTOR):
+            outside = guess + _NEAR_FACTOR
     if excess(outside) > 0 > excess(inside):
         from scipy.optimize import brentq
 
