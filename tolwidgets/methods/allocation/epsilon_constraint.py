@@ -44,6 +44,9 @@ _AGREED = 1e-6
 # A sampled model is good to a few thousandths. Its optimum is sought to the first share of the cost, and
 # may miss its cap by the second, since any cap near the one asked for will do.
 _ROUGH_GRAIN, _ROUGH_EXCESS = 1e-4, 1e-3
+# Points whose tolerances differ by up to this share are priced by one sample of the rejects. That adds less
+# to the error of their rate than the sample has of itself.
+_SHARED_TAIL = 0.15
 # Designs whose tolerances all differ by less than this share lie in the same dip of a cost table.
 _SAME_DIP = 0.25
 _SOLVING = "Solving for the least costs"
@@ -67,7 +70,7 @@ class Tracer:
     """Traces cost against the measure of `rule`, among the designs that keep to the `guards`."""
 
     def __init__(self, model: CostModel, rule: Rule, guards: list[SpanRule], seed: int, watch: Watch) -> None:
-        self._guards = guards
+        self._guards, model.tails.near = guards, _SHARED_TAIL
         self.model, self.rule, self._seed, self._watch = model, rule, seed, watch
         self._selection, self._points = Selection(model, has_starts=True), list[Point]()
         self._has_sampled = False

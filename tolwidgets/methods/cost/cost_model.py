@@ -14,6 +14,7 @@ from . import freedom
 from .output_cost import OutputCost
 from .part_cost import PartCost, Processes, usual_tolerance
 from .rescaling import Rescaling
+from .tail_shape import TailShapes
 
 ILLUSTRATIVE = (
     "Costs are illustrative, because no part that may change has a cost: a part costs 1 at a usual tolerance "
@@ -76,6 +77,7 @@ class CostModel:
         self._priced = [(row, part) for row, part in enumerate(self.parts) if part.making or part.loss]
         self._overhead = sum(part.inspection for part in self.parts if not (part.making or part.loss))
         self.outputs: dict[str, OutputCost] = {}
+        self.tails = TailShapes(self.rescaling)
         self.anchor(self.clipped(self.today))
 
     def _stand_in(self, name: str, part: Dimension) -> str | None:
@@ -125,12 +127,12 @@ class CostModel:
             known = self.outputs.get(name)
             if (output.quality_loss or output.reject_cost) and not (known and known.is_exact):
                 with located(f"Output {name!r}"):
-                    self.outputs[name] = OutputCost(self.rescaling, name, t, known)
+                    self.outputs[name] = OutputCost(self.rescaling, name, t, self.tails)
 
     @property
     def has_sampled_rejects(self) -> bool:
         """Whether a cost of rejects holds only near the anchor, so that a search may overshoot."""
-        return any(output.made_shape for output in self.outputs.values())
+        return bool(self.tails.made)
 
     def clipped(self, t: Array) -> Array:
         """One design moved into the ranges, and down to the next process."""

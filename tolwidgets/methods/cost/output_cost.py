@@ -12,7 +12,7 @@ from ...common.arrays import Array
 from ...errors import InputError
 from ...model.random.distributions import normal_pdf
 from .rescaling import Moments, Rescaling, like
-from .tail_shape import TailShape
+from .tail_shape import TailShape, TailShapes
 
 # An output whose slopes miss less than this part of its sigma has a normal's rate at 3σ, to about 3%.
 _STRAIGHT = 0.002
@@ -23,22 +23,20 @@ _ROUNDING = 1e-18
 
 
 class OutputCost:
-    """Exact at the design `anchor`, and at every design if `is_exact`. `before` is of the last anchor."""
+    """Exact at the design `anchor`, and at every design if `is_exact`."""
 
-    def __init__(self, rescaling: Rescaling, name: str, anchor: Array, before: "OutputCost | None") -> None:
+    def __init__(self, rescaling: Rescaling, name: str, anchor: Array, shapes: TailShapes) -> None:
         output, core = rescaling.assembly.core.outputs[name], rescaling.assembly.core
         if not output.has_limits:
             raise InputError("quality_loss and reject_cost are costs at a limit; give it lower or upper.")
-        self._rescaling, self._name = rescaling, name
+        self._rescaling, self._name, self._shapes = rescaling, name, shapes
         self.moments = Moments(rescaling, name, anchor)
         self.price, self.bounds = output.reject_cost or 0.0, output.bounds
         self._has_normal_parts = not rescaling.design(anchor).core.space(name).curved
         # The loss is that at 20 °C, but an assembly is rejected under any condition.
         cases = core.cases(name)[1:] if self.price else ()
-        self._others = [OutputCost(rescaling, case, anchor, None) for case in cases]
+        self._others = [OutputCost(rescaling, case, anchor, shapes) for case in cases]
         self.is_exact = self.moments.is_exact and (self._has_normal_parts or not self.price) and not cases
-        self._earlier_shape = before.made_shape if before else None
-        self.made_shape: TailShape | None = None
         if output.target is not None:
             self.target = output.target
         elif output.lower is not None and output.upper is not None:
@@ -60,16 +58,12 @@ class OutputCost:
     @cached_property
     def _shape(self) -> TailShape | None:
         """None where the output is as good as normal. It is sampled only once a search asks."""
-        found, anchor, earlier = self.moments.found, self.moments.anchor, self._earlier_shape
+        found = self.moments.found
         if not (self.price and 0 < found.sigma < np.inf):
             return None
         if self._has_normal_parts and found.curvature < _STRAIGHT:
             return None
-        if earlier and earlier.serves(anchor, self.moments):
-            self.made_shape = earlier
-        else:
-            self.made_shape = TailShape(self._rescaling, self._name, self.moments, anchor)
-        return self.made_shape
+        return self._shapes.around(self._name, self.moments)
 
     @property
     def is_closed(self) -> bool:

@@ -23,8 +23,8 @@ _STEP, _LOWEST, _HIGHEST = 0.5, -2.0, 6.0
 _RADII = (2.0, 3.5, 5.0)
 # Where an undefined assembly counts as lying, in sigmas beyond the mean.
 _UNDEFINED = 1e3
-# A sample serves for designs whose tolerances differ by less than this share: the error is of second order.
-_NEAR = 0.02
+# Each search keeps so many samples of an output: a front has no more, and others only use their last few.
+_KEPT = 64
 
 
 class TailShape:
@@ -62,9 +62,10 @@ class TailShape:
                 unexplained = outwards * (moves - mean_slopes) - (reach[near] @ shares) * sigma_slopes
                 self._shifts[row] = unexplained * anchor / sigma
 
-    def serves(self, t: Array, moments: Moments) -> bool:
+    def serves(self, t: Array, moments: Moments, near: float) -> bool:
         """Whether this sample is good enough for the design t, whose moments these are."""
-        return moments.found.is_sampled == self._is_sampled and np.allclose(t, self._anchor, _NEAR, 0)
+        is_near = (np.abs(t - self._anchor) <= near * self._anchor).all()
+        return bool(is_near) and moments.found.is_sampled == self._is_sampled
 
     def _changes(self, t: Array) -> Array:
         """Each tolerance's relative change. It levels off, as the shifts say nothing of distant designs."""
@@ -82,6 +83,24 @@ class TailShape:
         """For one design, how much each tolerance moves each limit's distance, beyond mean and sigma."""
         total = np.where(self._anchor > 0, t + self._anchor, 1)
         return np.asarray(-self._shifts * 4 * self._anchor / total**2)
+
+
+class TailShapes:
+    """The samples of one search. Each serves for designs whose tolerances differ by up to the share `near`."""
+
+    def __init__(self, rescaling: Rescaling) -> None:
+        # The error is of second order in this share.
+        self.near = 0.02
+        self._rescaling = rescaling
+        self.made: dict[str, list[TailShape]] = {}
+
+    def around(self, output: str, moments: Moments) -> TailShape:
+        """The last used comes first, so that the cost does not jump as a search moves."""
+        made, t = self.made.get(output, []), moments.anchor
+        found = next((one for one in made if one.serves(t, moments, self.near)), None)
+        found = found or TailShape(self._rescaling, output, moments, t)
+        self.made[output] = [found, *(one for one in made if one is not found)][:_KEPT]
+        return found
 
 
 def _read(reach: Array, weights: Array, limit: float) -> tuple[MonotoneCurve | None, Any]:
