@@ -22,7 +22,7 @@ from ..front import non_dominated
 from .constraints.normal_rate import NormalRate
 from .constraints.other_outputs import Guarded
 from .constraints.reject_rate import RejectRule
-from .constraints.spans import Rule, SpanRule
+from .constraints.spans import SLACK, Rule, SpanRule
 from .model_front import ModelFront, lengths_along
 from .solvers.discrete import Selection
 from .solvers.evolution import Settings, evolve
@@ -75,9 +75,18 @@ class Tracer:
         self._selection, self._points = Selection(model, has_starts=True), list[Point]()
         self._has_sampled = False
         self._is_rate = isinstance(rule, RejectRule)
+        # Such a model needs no check by the real analysis, which costs more than solving it.
+        self._is_exact = self._are_exact(rule)
+
+    def _are_exact(self, rule: Rule) -> bool:
+        costs = self.model.outputs.values()
+        return all(one.is_exact for one in (rule, *self._guards)) and all(one.is_exact for one in costs)
 
     def point(self, t: Array) -> Point:
         """A design with its true cost and objective."""
+        if self._is_exact:
+            level = float(self.rule.measure(t))
+            return Point(t, float(self.model.total(t)), level, level)
         self.rule.aim(np.inf, t)
         self.rule.calibrate(t)
         return self._checked(t)
@@ -109,6 +118,8 @@ class Tracer:
             last = self._selection.search(rule, t, banned)
             return last
 
+        if self._is_exact and rule.excess(search(start, [])) <= SLACK:
+            return self.point(last)
         t = verified(self.model, rule, search, start, exactly=False)
         if t is not None and t is not last:
             rule.calibrate(t)
@@ -168,12 +179,13 @@ class Tracer:
         if (designs := front.designs(count)) is None:
             return False
         costs, levels = model.total(designs), rule.measure(designs)
+        are_ends = np.any([(designs.T == end.t).all(axis=1) for end in ends], axis=0)
         planned = [
             Point(t, cost, level, normal_cdf(level) if self._is_rate else level)
-            for t, cost, level in zip(designs.T, costs.tolist(), levels.tolist(), strict=True)
-            if not any(np.array_equal(t, end.t) for end in ends)
+            for t, cost, level, is_end in zip(designs.T, costs.tolist(), levels.tolist(), are_ends, strict=True)
+            if not is_end
         ]
-        if all(part.is_exact for part in parts):
+        if self._are_exact(rule):
             self._points += planned
             return front.is_whole
         for done, point in enumerate(planned, 1):

@@ -23,6 +23,8 @@ _STEP, _LOWEST, _HIGHEST = 0.5, -2.0, 6.0
 _RADII = (2.0, 3.5, 5.0)
 # Where an undefined assembly counts as lying, in sigmas beyond the mean.
 _UNDEFINED = 1e3
+# A rate beyond the end of the curve, which adds nothing to a cost.
+_NEGLIGIBLE = 1e-10
 # Each search keeps so many samples of an output: a front has no more, and others only use their last few.
 _KEPT = 64
 
@@ -43,6 +45,9 @@ class TailShape:
         x = rescaling.placed(draws, anchor)
         values = moments.function(rescaling.arguments(x))
         mean, sigma, mean_slopes, sigma_slopes = moments.slopes(anchor)
+        lower, upper = design.core.outputs[output].bounds
+        # Where next to nothing is rejected, tighter designs need no sample of their own.
+        self._is_clear = weights @ ~((lower <= values) & (values <= upper)) < _NEGLIGIBLE
         for limit in limits:
             row, outwards = int(limit.side == "upper"), -limit.sign
             # An undefined assembly is rejected once, however many limits there are.
@@ -64,7 +69,8 @@ class TailShape:
 
     def serves(self, t: Array, moments: Moments, near: float) -> bool:
         """Whether this sample is good enough for the design t, whose moments these are."""
-        is_near = (np.abs(t - self._anchor) <= near * self._anchor).all()
+        changes = (t - self._anchor) / np.where(self._anchor > 0, self._anchor, 1)
+        is_near = changes.max() <= near and (self._is_clear or changes.min() >= -near)
         return bool(is_near) and moments.found.is_sampled == self._is_sampled
 
     def _changes(self, t: Array) -> Array:
