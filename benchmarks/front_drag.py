@@ -49,12 +49,14 @@ ipywidgets.VBox([explorer, sliders, save])
 DRAG = """async ([name, moves, pause, way]) => {
     const plot = [...document.querySelectorAll('.tw-plot-ready')].find(el => el.bokeh.named.has('front'));
     const {view, named} = plot.bokeh, front = named.get('front'), marks = named.get('marks');
-    const slider = document.querySelector(`[aria-label="Tolerance of ${name}"]`).closest('.noUi-target').noUiSlider;
+    const handle = document.querySelector(`[aria-label="Tolerance of ${name}"]`);
+    const slider = handle.closest('.noUi-target').noUiSlider;
     const wait = (ms) => new Promise(resolve => setTimeout(resolve, ms)), start = Number(slider.get());
     let fewest = Infinity, redrawn = 0, today = marks.data.x[0], changed = 0;
     const painted = () => {
         fewest = Math.min(fewest, front.get_length() ?? 0);
-        if (marks.data.x[0] !== today) [today, changed, redrawn] = [marks.data.x[0], performance.now(), redrawn + 1];
+        if (marks.data.x[0] === today) return;
+        [today, changed, redrawn] = [marks.data.x[0], performance.now(), redrawn + 1];
     };
     const watcher = new MutationObserver(() => { changed = performance.now(); });
     watcher.observe(plot, {attributeFilter: ['class']});
@@ -64,7 +66,8 @@ DRAG = """async ([name, moves, pause, way]) => {
         slider.set(start + way * move);
     }
     const ended = performance.now(), followed = redrawn;
-    while (plot.classList.contains('tw-provisional') || performance.now() - Math.max(changed, ended) < 1500) await wait(50);
+    const isQuiet = () => performance.now() - Math.max(changed, ended) > 1500;
+    while (plot.classList.contains('tw-provisional') || !isQuiet()) await wait(50);
     view.repainted.disconnect(painted);
     watcher.disconnect();
     return [changed - ended, followed, fewest];
@@ -80,7 +83,9 @@ def main():
         browser = pages.launch_chromium(playwright)
         for number, (case, (assembly, name)) in enumerate(CASES.items()):
             file = Path(folder) / f"{number}.toml"
-            pages.write_notebook(file.with_suffix(".ipynb"), PAGE.format(assembly=assembly, file=json.dumps(str(file))))
+            pages.write_notebook(
+                file.with_suffix(".ipynb"), PAGE.format(assembly=assembly, file=json.dumps(str(file)))
+            )
             page = pages.open_page(browser, f"{server.url}/voila/render/{number}.ipynb")
             pages.wait_for_plots(page, 2)
             page.get_by_text("Cheapest here that meets the requirement").wait_for()
@@ -88,7 +93,12 @@ def main():
             times, followed, fewest = zip(*drags, strict=True)
             late, times_drawn = statistics.median(times), statistics.median(followed)
             found = f"at least {min(fewest)} designs on screen, redrawn {times_drawn} times in {MOVES} moves"
-            aim(f"The front of {case} during a drag", found, "stays and follows", min(fewest) > 0 and times_drawn > 2)
+            aim(
+                f"The front of {case} during a drag",
+                found,
+                "stays and follows",
+                min(fewest) > 0 and times_drawn > 2,
+            )
             found = f"exact {late:.0f} ms after the last move (at worst {max(times):.0f})"
             aim(f"The front of {case} after a drag", found, f"{MOST_MS} ms", late <= MOST_MS)
             page.get_by_role("button", name="Keep for the check").click()

@@ -179,10 +179,12 @@ class Tracer:
         if (designs := front.designs(count)) is None:
             return False
         costs, levels = model.total(designs), rule.measure(designs)
-        are_ends = np.any([(designs.T == end.t).all(axis=1) for end in ends], axis=0)
+        are_ends = np.any([(end.t == designs.T).all(axis=1) for end in ends], axis=0)
         planned = [
             Point(t, cost, level, normal_cdf(level) if self._is_rate else level)
-            for t, cost, level, is_end in zip(designs.T, costs.tolist(), levels.tolist(), are_ends, strict=True)
+            for t, cost, level, is_end in zip(
+                designs.T, costs.tolist(), levels.tolist(), are_ends, strict=True
+            )
             if not is_end
         ]
         if self._are_exact(rule):

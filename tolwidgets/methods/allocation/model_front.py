@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Array, Mask
+from ..cost.interpolation import Quotes
 from ..front import non_dominated
 from .constraints.spans import SLACK, Rule, SpanRule
 from .solvers.batch_sqp import descend_all
@@ -91,7 +92,7 @@ class ModelFront:
         ]
         along = weights[free, None] * t[free] ** (self._rule.power - 1)
         lengths = np.linalg.norm(slopes, axis=1) * np.linalg.norm(along, axis=0)
-        return bool(((slopes * along).sum(axis=1) >= lengths * (1 - _PARALLEL)).all())
+        return bool(weights.any() and ((slopes * along).sum(axis=1) >= lengths * (1 - _PARALLEL)).all())
 
     def _is_guarded(self, t: Array) -> Mask:
         excesses = [guard.excess(t) for guard in self._guards]
@@ -104,7 +105,11 @@ class ModelFront:
         choices = model.options | {row: np.r_[jumps[:, 0], model.high[row]] for row, jumps in steps.items()}
         is_listed = len(model.options) == len(model.free)
         count = math.prod(map(len, choices.values()))
-        if self._selection.picked - set(choices) or count > (_MOST_LISTED if is_listed else _MOST_PICKS):
+        # The dips of a table are shallow, and are left to the several starts; those of a formula are not.
+        has_dips = any(
+            not isinstance(model.parts[row].making, Quotes) for row in self._selection.picked - set(choices)
+        )
+        if has_dips or count > (_MOST_LISTED if is_listed else _MOST_PICKS):
             return None
         t = np.repeat(np.where(model.low < model.high, np.nan, model.low)[:, None], count, axis=1)
         t[list(choices)] = np.reshape(np.meshgrid(*choices.values()), (len(choices), count))

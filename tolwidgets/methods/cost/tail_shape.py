@@ -92,7 +92,7 @@ class TailShape:
 
 
 class TailShapes:
-    """The samples of one search. Each serves for designs whose tolerances differ by up to the share `near`."""
+    """The samples of one search. Each serves for tolerances within the share `near` of its own."""
 
     def __init__(self, rescaling: Rescaling) -> None:
         # The error is of second order in this share.
