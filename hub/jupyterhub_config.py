@@ -1,6 +1,7 @@
 """The hub's settings. trial.py starts JupyterHub with them, in the folder that holds its state."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -56,5 +57,6 @@ c.JupyterHub.load_roles = [
     }
 ]
 
-if (STATE / "local_config.py").exists():
-    load_subconfig("local_config.py", path=str(STATE))  # noqa: F821
+# The lecturer's own lines come last, and see all the names above.
+if (local := STATE / "local_config.py").exists():
+    runpy.run_path(str(local), globals())

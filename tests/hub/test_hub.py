@@ -73,11 +73,16 @@ def test_a_port_that_is_taken_is_named(tmp_path):
 
 
 @pytest.mark.thorough
-def test_the_lecturer_has_solutions_and_can_look_in_and_take_a_student_off(tmp_path):
+def test_the_lecturer_has_solutions_and_can_look_in_and_take_a_student_off(tmp_path, browser):
     with Hub(tmp_path, ["ada"]) as hub:
         lecturer, ada = log_in(hub, "lecturer", "ada")
         assert lecturer.download("course/solutions/lessons_1_to_3.ipynb")
-        assert b"Tolerance" in lecturer.ask("GET", f"{ada.url}/files/course/00_welcome.ipynb").content
+        page = pages.open_page(browser, f"{ada.url}/lab/tree/course")
+        lecturer.sign_in_at(page)
+        page.get_by_role("button", name="Authorize").click()
+        page.locator(".jp-DirListing-item", has_text="00_welcome").wait_for()
+        assert page.url.startswith(ada.url)
+        page.context.close()
         hub.stop()
         (tmp_path / "roster.csv").write_text("ben")
         hub.start()
@@ -89,7 +94,7 @@ def test_the_lecturer_has_solutions_and_can_look_in_and_take_a_student_off(tmp_p
 def test_the_dashboard_is_one_click_away_and_pages_left_open_lose_their_kernels(tmp_path, browser):
     impatient = """
 c.Spawner.args = ["--MappingKernelManager.cull_idle_timeout=40", "--MappingKernelManager.cull_interval=2"]
-c.JupyterHub.services[0]["command"][-2:] = ["--timeout=60", "--cull-every=2"]
+culler[-2:] = ["--timeout=60", "--cull-every=2"]
 c.JupyterHub.last_activity_interval = 2
 """
     design = tmp_path / "pin.toml"
@@ -113,8 +118,13 @@ c.JupyterHub.last_activity_interval = 2
 
         demos = pages.open_page(browser, f"{ada.url}/voila/render/demos/start.ipynb", context=lab.context)
         demos.wait_for_function("document.images.length && [...document.images].every(i => i.naturalWidth)")
+        # The start page gives its kernel back at once. Those of the other two pages are culled.
+        until(lambda: len(ada.api("GET", "kernels")) <= 2, "the start page's kernel to end", seconds=15)
         assert ada.api("GET", "kernels")
         until(lambda: lab.wait_for_timeout(500) or len(hub.by_owner()["ada"]) == 1, "the kernels to end")
+        board.get_by_text("The connection is lost.").wait_for()
+        board.get_by_role("button", name="Reload").click()
+        board.get_by_text("Uploaded pin").first.wait_for()
         assert lab.problems == demos.problems == []
         lab.context.close()
         until(lambda: "ada" not in hub.by_owner(), "the culler to stop the server", every=1)

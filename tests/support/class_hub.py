@@ -55,7 +55,7 @@ class Hub:
         self.printed = self.state / "printed"
         self.known = set()
         (self.state / "roster.csv").write_text("\n".join(names))
-        (self.state / "local_config.py").write_text(f"c = get_config()\n{local_config}")
+        (self.state / "local_config.py").write_text(local_config)
 
     def start(self):
         command = [sys.executable, HUB / "trial.py", "--state", self.state, "--port", str(self.port)]
