@@ -16,6 +16,7 @@ import numpy as np
 from ..common.arrays import Arguments, Array
 from ..errors import InputError
 from .graph import Node, folded
+from .intervals import INTERVALS, Interval, as_interval
 from .names import with_owners
 from .operations import Rule, rule
 from .runtime import ARRAYS, SCALARS
@@ -83,7 +84,7 @@ class Program:
     def has_jumps(self) -> bool:
         return bool(self._kinds & _JUMPING)
 
-    @property
+    @cached_property
     def is_smooth(self) -> bool:
         return not self._kinds & (_BRANCHING | _JUMPING | {"abs"})
 
@@ -125,6 +126,13 @@ class Program:
         values, rows = self.gradient(point)
         return float(values), rows.tolist()
 
+    def span(self, box: Sequence[Interval | float]) -> Interval | None:
+        """Bounds on the values in a box; None unless the formula is certainly defined all over it."""
+        try:
+            return as_interval(self._span(box))
+        except (ArithmeticError, ValueError, NameError):
+            return None
+
     def hessian(self, point: Sequence[float], among: tuple[int, ...]) -> Array:
         if among not in self._hessians:
             self._hessians[among] = self._build_hessian(among)
@@ -163,7 +171,7 @@ class Program:
         if any(operand[0] != "(" for operand in operands):
             return self._steps.setdefault(step, f"v{len(self._steps)}")
         try:
-            value = float(_compile([f"return {step.code(step.rule.value)}"], SCALARS)(()))
+            value = float(compile_lines([f"return {step.code(step.rule.value)}"], SCALARS)(()))
         except (ArithmeticError, ValueError):
             value = math.nan
         if not math.isfinite(value):
@@ -204,7 +212,11 @@ class Program:
                 f"{name} = {step.code(step.rule.value)}",
                 *(f"del {operand}" for operand in sorted(spent)),
             ]
-        return _compile([*lines, f"return {self._result}"], ARRAYS)
+        return compile_lines([*lines, f"return {self._result}"], ARRAYS)
+
+    @cached_property
+    def _span(self) -> Callable[[Sequence[Any]], Any]:
+        return compile_lines([*self._forward(), f"return {self._result}"], INTERVALS)
 
     @cached_property
     def _gradient(self) -> list[Callable[[Arguments], Any]]:
@@ -213,7 +225,7 @@ class Program:
         )
         lines = self._forward() + self._backward({*self._inputs, *self._steps.values()})
         lines.append(f"return {self._result}, ({' '.join(slopes)})")
-        return [_compile(lines, SCALARS), _compile(lines, ARRAYS)]
+        return [compile_lines(lines, SCALARS), compile_lines(lines, ARRAYS)]
 
     def _build_hessian(self, among: tuple[int, ...]) -> Callable[[Sequence[float]], Array]:
         """H = Jᵀ W J: J holds each step's slopes to the arguments, W its weighted curvatures."""
@@ -241,7 +253,7 @@ class Program:
         chain = [(row, np.array(children), part) for row, children, part in links if row <= needed]
         lines = self._forward() + self._backward(set(rows))
         lines.append(f"return {', '.join([*slopes, *(weight[2] for weight in weights)])},")
-        scalar, array = _compile(lines, SCALARS), _compile(lines, ARRAYS)
+        scalar, array = compile_lines(lines, SCALARS), compile_lines(lines, ARRAYS)
 
         def hessian(point: Sequence[float]) -> Array:
             with np.errstate(all="ignore"):
@@ -258,10 +270,11 @@ class Program:
         return hessian
 
 
-def _compile(lines: list[str], functions: dict[str, Any]) -> Callable[[Arguments], Any]:
+def compile_lines(lines: list[str], functions: dict[str, Any]) -> Callable[[Any], Any]:
+    """The function of x with these lines. They are run as code, so they must never hold a user's text."""
     namespace = dict(functions)
     exec("def formula(x):\n    " + "\n    ".join(lines), namespace)
-    function: Callable[[Arguments], Any] = namespace["formula"]
+    function: Callable[[Any], Any] = namespace["formula"]
     return function
 
 

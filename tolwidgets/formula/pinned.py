@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.arrays import Arguments, Array
+from .intervals import Interval, span_of
 
 if TYPE_CHECKING:
     from .autodiff import Function
@@ -50,6 +51,9 @@ class Pinned:
     def at(self, point: Sequence[float]) -> tuple[float, Sequence[float]]:
         value, slopes = self._function.at(self._placed(point))
         return value, [0.0 if position in self._values else slope for position, slope in enumerate(slopes)]
+
+    def span(self, box: Sequence[Interval | float]) -> Interval | None:
+        return span_of(self._function, self._placed(box))
 
     def hessian(self, point: Sequence[float], among: tuple[int, ...]) -> Array:
         found = self._function.hessian(self._placed(point), among)
@@ -113,6 +117,9 @@ class Stretched:
         value, found = self._function.at(self._placed(point))
         self._chain(slopes := list(found))
         return value, slopes
+
+    def span(self, box: Sequence[Interval | float]) -> Interval | None:
+        return span_of(self._function, self._placed(box))
 
     def hessian(self, point: Sequence[float], among: tuple[int, ...]) -> Array:
         """The arguments that shift others do not scatter, so they are never `among` these."""
