@@ -1,38 +1,89 @@
-"""Our public calls against OpenTURNS on the pinion's 17-variable limit state, taking turns.
+"""Our public calls against OpenTURNS, taking turns call by call, so that neither keeps the caches warm.
 
-OpenTURNS gets its quickest set-up: a SymbolicFunction, one multivariate Normal, AbdoRackwitz and blocks of
-1,000. The formula is compiled beforehand on both sides. The run fails if the answers differ.
+Formulas are compiled beforehand on both sides, and no result is kept from one call to the next. OpenTURNS
+gets its quickest set-up: a SymbolicFunction, one multivariate Normal where that will do, a FORM algorithm
+that is built once, whichever of its two gradient solvers is quicker on the problem, and samples in blocks
+of 1,000. The run fails if the answers differ.
 """
 
+import contextlib
 import math
 import statistics
 import time
 
 import openturns as ot
+from form_problems import FURTHER_PROBLEMS, PROBLEMS, events, pinion
+from measure import aim
 
 import tolwidgets as tw
+from tolwidgets.model.random.sampling import default_threads, map_draws
 
-ROUNDS = 15
-
-gear = tw.example("gear_pair")
-output = gear.outputs["pinion_bending"]
-used = {symbol.name for symbol in output.expression.free_symbols}
-parts = {name: part for name, part in gear.dimensions.items() if name in used}
-pinion = tw.Assembly(parts, {"margin": output})
+FORM_TURNS, SAMPLING_TURNS, SAMPLES = 200, 9, 10**6
 
 ot.Log.Show(ot.Log.NONE)
 ot.RandomGenerator.SetSeed(0)
-normal = ot.Normal([part.mean for part in parts.values()], [part.sigma for part in parts.values()])
-margin = ot.SymbolicFunction(list(parts), [output.formula])
-event = ot.ThresholdEvent(ot.CompositeRandomVector(margin, ot.RandomVector(normal)), ot.Less(), 0.0)
 
 
-def analysed(method):
-    solver = ot.AbdoRackwitz()
-    solver.setStartingPoint(normal.getMean())
-    algorithm = method(solver, event)
-    algorithm.run()
-    return algorithm.getResult()
+def in_turns(turns, *calls):
+    """The median time of each call, in milliseconds."""
+    times = [[] for _ in calls]
+    for _ in range(turns):
+        for call, own in zip(calls, times, strict=True):
+            start = time.perf_counter()
+            call()
+            own.append(1000 * (time.perf_counter() - start))
+    return list(map(statistics.median, times))
+
+
+def check(task, ours, theirs, tolerance):
+    for one, other in zip(ours, theirs, strict=True):
+        if not math.isclose(one, other, rel_tol=tolerance):
+            raise SystemExit(f"{task}: the answers differ, {one} against {other}")
+
+
+def row(task, mine, peer, remark=""):
+    print(f"{task:46}{mine:10.3f} ms{peer:10.3f} ms{peer / mine:7.1f}×  {remark}", flush=True)
+    return peer / mine
+
+
+def analysis(method, event, solver=ot.AbdoRackwitz):
+    """A call that runs FORM or SORM afresh."""
+    search = solver()
+    search.setStartingPoint(event.getAntecedent().getMean())
+    algorithm = method(search, event)
+
+    def run():
+        algorithm.run()
+        return algorithm.getResult()
+
+    return run
+
+
+def form_ratio(task, assembly):
+    def ours():
+        found = tw.form(assembly)
+        return found, found.sensitivities
+
+    def theirs(solver):
+        runs = [analysis(ot.FORM, event, solver) for event in events(assembly)]
+        return lambda: [(found := run(), found.getEventProbabilitySensitivity()) for run in runs]
+
+    peers = {}
+    for solver in (ot.AbdoRackwitz, ot.SQP):
+        # OpenTURNS raises these where a solver does not converge.
+        with contextlib.suppress(RuntimeError, TypeError):
+            peers[solver.__name__] = in_turns(15, call := theirs(solver)), call
+    solver = min(peers, key=lambda name: peers[name][0])
+    (found, slopes), results = ours(), peers[solver][1]()
+    betas = [found.betas[side] for side in ("lower", "upper") if side in found.betas]
+    check(task, betas, [result.getHasoferReliabilityIndex() for result, _ in results], 1e-5)
+    # Their parameters are the mean and the sigma only for a normal variable.
+    normal = [name for name, part in assembly.dimensions.items() if part.distribution == "normal"]
+    for name in sorted(normal, key=found.importance.get)[-3:]:
+        place = list(assembly.dimensions).index(name)
+        summed = [-sum(each[place][kind] for _, each in results) for kind in (0, 1)]
+        check(f"{task}, {name}", [slopes[name]["mean"], slopes[name]["sigma"]], summed, 5e-3)
+    return row(task, *in_turns(FORM_TURNS, ours, peers[solver][1]), solver)
 
 
 def sampled(algorithm, blocks, precision):
@@ -43,75 +94,65 @@ def sampled(algorithm, blocks, precision):
     return [algorithm.getResult().getProbabilityEstimate()]
 
 
-def our_form():
-    found = tw.form(pinion)
-    slopes = found.sensitivities["sigma_Flim"]
-    return [found.beta, -slopes["mean"], -slopes["sigma"]]
+def on_the_pinion():
+    assembly = pinion()
+    (event,) = events(assembly)
+    their_form, their_sorm = analysis(ot.FORM, event), analysis(ot.SORM, event)
 
+    def our_importance():
+        found = tw.reliability(assembly, precision=0.01)
+        assert found.method == "importance sampling" and found.precision <= 0.01
+        return [found.pf]
 
-def their_form():
-    found = analysed(ot.FORM)
-    slopes = found.getEventProbabilitySensitivity()[list(parts).index("sigma_Flim")]
-    return [found.getHasoferReliabilityIndex(), slopes[0], slopes[1]]
+    def compared(task, turns, tolerance, ours, theirs, *others):
+        check(task, ours(), theirs(), tolerance)
+        times = in_turns(turns, ours, theirs, *others)
+        row(f"{task}, on the pinion", *times[:2])
+        return times
 
-
-def our_sorm():
-    found = tw.sorm(pinion)
-    return [found.form_beta, found.pf]
-
-
-def their_sorm():
-    found = analysed(ot.SORM)
-    return [found.getHasoferReliabilityIndex(), found.getEventProbabilityBreitung()]
-
-
-def our_samples():
-    return [tw.simulate(pinion, samples=10**6).reject]
-
-
-def their_samples():
-    return sampled(ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment()), 1000, -1.0)
-
-
-def our_importance():
-    found = tw.reliability(pinion, precision=0.01)
-    assert found.method == "importance sampling" and found.precision <= 0.01
-    return [found.pf]
-
-
-def their_importance():
-    return sampled(ot.PostAnalyticalImportanceSampling(analysed(ot.FORM)), 10_000, 0.01)
-
-
-# Task, both calls, calls in a turn, how far the answers may differ, and the ratio to reach.
-TASKS = [
-    ("FORM with sensitivities", our_form, their_form, 50, 1e-3, 5),
-    ("FORM and SORM", our_sorm, their_sorm, 50, 1e-3, 5),
-    ("10^6 fresh samples", our_samples, their_samples, 1, 0.11, 2.5),
-    ("Importance sampling to 1%", our_importance, their_importance, 2, 0.06, 3),
-]
-
-
-def milliseconds(call, count):
-    start = time.perf_counter()
-    for _ in range(count):
-        call()
-    return 1000 * (time.perf_counter() - start) / count
+    compared(
+        "FORM and SORM",
+        FORM_TURNS,
+        1e-3,
+        lambda: [tw.sorm(assembly).pf],
+        lambda: [their_sorm().getEventProbabilityBreitung()],
+    )
+    compared(
+        "Importance sampling to 1%",
+        SAMPLING_TURNS,
+        0.06,
+        our_importance,
+        lambda: sampled(ot.PostAnalyticalImportanceSampling(their_form()), 10_000, 0.01),
+    )
+    return compared(
+        "10⁶ fresh samples",
+        SAMPLING_TURNS,
+        0.11,
+        lambda: [tw.simulate(assembly, samples=SAMPLES).reject],
+        lambda: sampled(ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment()), 1000, -1.0),
+        lambda: list(map_draws(len, len(assembly.dimensions), SAMPLES, 0)),
+    )
 
 
 def main():
-    print(f"OpenTURNS {ot.__version__}; medians of {ROUNDS} turns each")
-    print(f"{'Task':28}{'tolwidgets':>13}{'OpenTURNS':>13}{'Ratio':>8}{'Aim':>7}")
-    for task, ours, theirs, count, tolerance, aim in TASKS:
-        for one, other in zip(ours(), theirs(), strict=True):
-            if not math.isclose(one, other, rel_tol=tolerance):
-                raise SystemExit(f"{task}: the answers differ, {one} against {other}")
-        turns = [(milliseconds(ours, count), milliseconds(theirs, count)) for _ in range(ROUNDS)]
-        mine, peer = (statistics.median(times) for times in zip(*turns, strict=True))
-        print(
-            f"{task:28}{mine:10.3f} ms{peer:10.3f} ms{peer / mine:7.1f}×{aim:6}×"
-            + " missed" * (peer / mine < aim)
-        )
+    print(f"OpenTURNS {ot.__version__}; medians, on {default_threads()} threads")
+    print(f"{'FORM with sensitivities':46}{'tolwidgets':>13}{'OpenTURNS':>13}{'Ratio':>8}")
+    groups = {"five problems": PROBLEMS, "five more, not tuned on": FURTHER_PROBLEMS}
+    ratios = {
+        name: [form_ratio(task, make()) for task, make in group.items()] for name, group in groups.items()
+    }
+    print()
+    mine, peer, drawing = on_the_pinion()
+    for name, found in ratios.items():
+        span = f"{min(found):.1f} to {max(found):.1f} times, median {statistics.median(found):.1f}"
+        aim(f"FORM with sensitivities against OpenTURNS, {name}", span, "5 times on each", min(found) >= 5)
+    aim(
+        "10⁶ fresh samples against OpenTURNS",
+        f"{peer / mine:.1f} times; drawing the same normals alone takes {drawing:.0f} of our {mine:.0f} ms, "
+        f"which allows {peer / drawing:.1f} times",
+        "4 times with seeded results as released, or else the floor that drawing sets",
+        peer / mine >= 4,
+    )
 
 
 if __name__ == "__main__":

@@ -186,3 +186,35 @@ def test_bad_arguments(options):
 def test_needs_a_limit():
     with pytest.raises(tw.InputError, match="No output has limits"):
         tw.reliability(tw.Assembly({"a": "1 ±1"}, {"y": "a"}))
+
+
+def bolted(formula, distribution="uniform", **limits):
+    """Two plates on one bolt. At worst the first floats by 0.45 and the second by 0.325."""
+    sizes = {"h": "6.6 +0.2/0", "g": "6.4 +0.15/0", "bolt": "6 0/-0.1", "a": "20 ±0.1", "b": "18 ±0.1"}
+    parts = {name: {"size": size, "distribution": distribution} for name, size in sizes.items()}
+    parts |= {"p": {"float": ["h", "bolt"]}, "q": {"float": ["g", "bolt"]}}
+    return tw.Assembly(parts, {"y": tw.Output(formula, **limits)})
+
+
+@pytest.mark.parametrize("distribution", ["uniform", "screened"])
+def test_a_floating_stack_whose_worst_case_is_on_the_limit_cannot_fail(distribution):
+    found = tw.reliability(bolted("a - b + p", distribution, lower=1.35, upper=2.65))
+    assert (found.method, found.interval) == ("exact", (0, 0))
+
+
+def test_a_floating_stack_whose_worst_case_just_fails():
+    # The corner cut from five uniform ranges is a simplex: 0.001⁵ / 5! over their product.
+    found = tw.reliability(bolted("a - b + p", lower=1.351))
+    assert found.pf == pytest.approx(1e-15 / 120 / (0.2 * 0.2 * 0.1 * 0.05 * 0.9), rel=0.04, abs=0)
+
+
+def test_a_failure_too_rare_to_measure_is_bounded_with_little_work():
+    found = tw.reliability(bolted("abs(p + q)", upper=0.775 - 1e-11))
+    assert found.pf == 0 < found.interval[1] < 1e-10 and found.samples < 1_500_000
+    assert "all but impossible" in found.warnings[-1] and "under" in repr(found)
+
+
+def test_a_remote_sliver_lies_within_its_interval():
+    # Near zero, p + q has the density of p alone: one over its clearance of about 0.75.
+    low, high = tw.reliability(bolted("abs(p + q)", lower=1e-11)).interval
+    assert low < 2e-11 / 0.75 < high < 1e-8

@@ -52,10 +52,25 @@ _ACCEPTED_ERROR = 0.05
 _ACCEPTED_UNSTEADY_ERROR = 0.02
 _UNSTEADY = "The failure region is hard to sample, so the true rate may lie above the interval."
 
+# Where a worst case only just fails, no density fits, and any allowance would be spent in vain. So a rate
+# below this, where a bound serves as well as a figure, gets only this share of the default allowance.
+_REMOTE_RATE, _REMOTE_SHARE = 1e-8, 0.25
+# A subset run that passes this depth with no failure bounds the rate. Its depth errs by a factor, for which
+# the bound leaves this much room.
+_BOUNDING_DEPTH, _BOUND_ROOM = 1e-12, 1000
+# Short chains stick in a thin region, and then all runs come out low, which their scatter does not show.
+_ROUGH_ROOM = 30
+_BOUNDED = (
+    "Failure is all but impossible: too rare to measure, if it can happen at all. The rate is only bounded."
+)
 
-def estimate(region: Region, precision: float, samples: int) -> Estimate:
-    """The probability to a relative standard error of `precision`, if about `samples` suffice for that."""
-    if all(margin.cannot_fail() for margin in region.margins):
+
+def estimate(region: Region, precision: float, samples: int, *, may_spare: bool) -> Estimate:
+    """The probability to a relative standard error of `precision`, if about `samples` suffice for that.
+
+    With `may_spare`, a remote failure gets fewer.
+    """
+    if region.cannot_fail():
         return Estimate("exact", 0.0, (0.0, 0.0), 0.0)
     if not region.variables:
         return Estimate("exact", 1.0, (1.0, 1.0), 0.0)
@@ -66,7 +81,7 @@ def estimate(region: Region, precision: float, samples: int) -> Estimate:
     if are_sufficient and (found := _at_design_points(region, points, precision, samples)):
         return found
     region.balance(pilot)
-    return _adaptive(region, points, precision, samples)
+    return _adaptive(region, points, precision, samples, may_spare)
 
 
 def _counting_is_cheap(region: Region, rate: float, precision: float) -> bool:
@@ -101,7 +116,9 @@ def _at_design_points(
     return tally.estimate() if tally.is_steady else None
 
 
-def _adaptive(region: Region, points: list[DesignPoint], precision: float, samples: int) -> Estimate:
+def _adaptive(
+    region: Region, points: list[DesignPoint], precision: float, samples: int, may_spare: bool
+) -> Estimate:
     """Find failures in several ways, fit a mixture to them, and sample from it."""
     explored = subset_run(region, region.affordable(*_EXPLORING_SAMPLES), _EXPLORING_LEVELS)
     region.report(0.05)
@@ -118,7 +135,10 @@ def _adaptive(region: Region, points: list[DesignPoint], precision: float, sampl
     samples = int(samples * region.cost / (region.cost + len(mixture.components) / 2))
     tally, least = WeightedTally(region, mixture), min(_LEAST_ADAPTIVE_SAMPLES, samples // 3)
     tally.refine(math.inf, least, samples)
-    if not _misses_failures(mixture, explored, tally.log_pf, samples):
+    is_covered = not _misses_failures(mixture, explored, tally.log_pf, samples)
+    if is_spared := may_spare and max(math.exp(tally.log_pf), explored.pf) < _REMOTE_RATE:
+        samples = max(int(_REMOTE_SHARE * samples), least)
+    if is_covered:
         tally.refine(precision, least, samples)
         # An outsize weight needs more samples around it before the variance can be believed.
         while not tally.is_steady and tally.samples < samples:
@@ -126,7 +146,25 @@ def _adaptive(region: Region, points: list[DesignPoint], precision: float, sampl
         is_believable = tally.is_steady or tally.error < _ACCEPTED_UNSTEADY_ERROR
         if is_believable and tally.error < max(_ACCEPTED_ERROR, precision):
             return tally.estimate()
+    if is_spared:
+        return _remote(region, tally, precision, samples, explored)
     return _last_resort(region, tally, precision, samples)
+
+
+def _remote(
+    region: Region, tally: WeightedTally, precision: float, samples: int, explored: SubsetRun
+) -> Estimate:
+    """A bound, or else a rough figure."""
+    if not explored.pf and math.isfinite(tally.log_pf) and not math.exp(tally.log_pf):
+        # The rate is too small for a float.
+        return tally.estimate()
+    if not explored.pf and math.exp(tally.log_pf) < explored.depth < _BOUNDING_DEPTH:
+        return Estimate(
+            "subset simulation", 0.0, (0.0, _BOUND_ROOM * explored.depth), math.inf, warning=_BOUNDED
+        )
+    found = _last_resort(region, tally, precision, samples)
+    low, high = found.interval
+    return replace(found, interval=(low, high * _ROUGH_ROOM)) if found.pf else found
 
 
 def _misses_failures(mixture: Mixture, explored: SubsetRun, log_pf: float, samples: int) -> bool:

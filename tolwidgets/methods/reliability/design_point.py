@@ -6,6 +6,7 @@ proves slow, on a sharply curved limit, BFGS updates supply the curvature that H
 
 import math
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,19 +17,19 @@ from .limit_state import Margin
 
 MAX_ITERATIONS = 100
 # The step, as a share of |u|, below which the search has converged. The error of β is about its square.
-_TOLERANCE = 1e-5
+TOLERANCE = 1e-5
 # Rounding in the formula can stall the line search short of the tolerance.
 _STALLED_TOLERANCE = 1e-3
 # HL-RF converges within this many steps on a gently curved limit; after them BFGS takes over.
-_PLAIN_ITERATIONS = 8
+PLAIN_ITERATIONS = 8
 # From a symmetric start the search would stop on a saddle; this share of the first step lets it slide off.
-_NUDGE = 0.01
+NUDGE = 0.01
 # After this many halvings a step is a billionth of its length, and the line search has stalled.
 _MOST_HALVINGS = 30
 # BFGS skips a step along which the curvature is below this, since the update divides by it.
 _LEAST_CURVATURE = 1e-4
 # How far past a point, in sigmas, to look for real failures: well above the search's own error.
-_PROBE = 1e-3
+PROBE = 1e-3
 
 # The search for a corner has a trust radius, in sigmas, which shrinks whenever a step stays within it.
 _FIRST_RADIUS, _RADIUS_SHRINK = 0.1, 0.3
@@ -52,23 +53,27 @@ _PATIENCE = 6
 # Those searches start beyond the limit and are many, so each gets fewer steps.
 _FURTHER_ITERATIONS = 50
 # Design points closer than this, in sigmas, are the same one.
-_SAME_POINT = 0.1
+SAME_POINT = 0.1
 
 
 class DesignPoint(NamedTuple):
-    """`beta` is negative where the origin fails; `alpha` points into failure; `norm` is the gradient's.
+    """`beta` is negative where the origin fails; `direction` points into failure; `norm` is the gradient's.
 
     `slopes` are the output's, to each name. `was_easy` says that plain HL-RF steps found the point.
     """
 
     margin: Margin
     beta: float
-    alpha: Array
+    direction: Sequence[float]
     norm: float
-    slopes: Array
+    slopes: Sequence[float]
     iterations: int
     was_easy: bool
     is_corner: bool = False
+
+    @property
+    def alpha(self) -> Array:
+        return np.array(self.direction)
 
     @property
     def u(self) -> Array:
@@ -79,12 +84,12 @@ def search(margin: Margin, start: Array | None, max_iterations: int) -> DesignPo
     """The design point that `start` (or the origin) leads to; None if the search does not converge."""
     with np.errstate(all="ignore"):
         found, last = _hl_rf(margin, start, max_iterations)
-        if found is None and not margin.function.is_smooth and max_iterations > _PLAIN_ITERATIONS:
+        if found is None and not margin.function.is_smooth and max_iterations > PLAIN_ITERATIONS:
             return _corner(margin, last)
         if found is None or margin.is_plane:
             return found
         # x² ≥ 0 touches its limit, but nothing lies beyond.
-        beyond = (found.beta + _PROBE * max(1, abs(found.beta))) * found.alpha
+        beyond = (found.beta + PROBE * max(1, abs(found.beta))) * found.alpha
         return (
             None if margin.sign * (margin.function.at(margin.point(beyond))[0] - margin.limit) >= 0 else found
         )
@@ -103,10 +108,16 @@ def _hl_rf(margin: Margin, start: Array | None, max_iterations: int) -> tuple[De
         length = math.sqrt(step.dot(step))
         norm, size = math.sqrt(steepness), max(1, math.sqrt(squared))
         is_stalled = backtracks > 2 * max_iterations
-        if margin.is_plane or length < size * (_STALLED_TOLERANCE if is_stalled else _TOLERANCE):
+        if margin.is_plane or length < size * (_STALLED_TOLERANCE if is_stalled else TOLERANCE):
             was_easy = inverse is None and not backtracks
             return DesignPoint(
-                margin, multiplier * norm, gradient / -norm, norm, slopes, iteration, was_easy
+                margin,
+                multiplier * norm,
+                (gradient / -norm).tolist(),
+                norm,
+                slopes.tolist(),
+                iteration,
+                was_easy,
             ), u
         if is_stalled or iteration == max_iterations:
             break
@@ -115,7 +126,7 @@ def _hl_rf(margin: Margin, start: Array | None, max_iterations: int) -> tuple[De
             multiplier = float((value - gradient @ along_u) / (gradient @ along_gradient))
             step = along_gradient * -multiplier - along_u
         elif not iteration:
-            step += (_NUDGE * length) * margin.askew
+            step += (NUDGE * length) * margin.askew
         # Any penalty above |u| / |gradient| makes the step lower the merit function.
         penalty = 2 * max(abs(multiplier), math.sqrt(squared) / norm)
         merit = squared / 2 + penalty * abs(value)
@@ -134,7 +145,7 @@ def _hl_rf(margin: Margin, start: Array | None, max_iterations: int) -> tuple[De
         else:
             backtracks = 2 * max_iterations + 1
             continue
-        if iteration and (inverse is not None or backtracks or iteration >= _PLAIN_ITERATIONS):
+        if iteration and (inverse is not None or backtracks or iteration >= PLAIN_ITERATIONS):
             moved = trial - u
             inverse = _updated(inverse, moved, moved + multiplier * (reached[1] - gradient))
         u, squared, (value, gradient, slopes) = trial, trial_squared, reached
@@ -189,13 +200,20 @@ def _corner(margin: Margin, u: Array) -> DesignPoint | None:
         # Each of these directions leaves the region through one face only, where its plane is taken anew.
         exits = -np.linalg.pinv(planes[weights > 0, :-1]).T
         exits /= np.linalg.norm(exits, axis=1, keepdims=True)
-        if length < radius < _TOLERANCE:
-            if len(exits) < 2 or not side * margin.at(u - _PROBE * exits.sum(axis=0))[0] < 0:
+        if length < radius < TOLERANCE:
+            if len(exits) < 2 or not side * margin.at(u - PROBE * exits.sum(axis=0))[0] < 0:
                 return None
             distance = float(np.linalg.norm(u))
             slopes = weights @ np.array([face.slopes for face in faces]) / distance
             return DesignPoint(
-                margin, side * distance, u * (side / distance), 1.0, slopes, iteration, False, True
+                margin,
+                side * distance,
+                (u * (side / distance)).tolist(),
+                1.0,
+                slopes.tolist(),
+                iteration,
+                False,
+                True,
             )
         radius *= _RADIUS_SHRINK if length < radius else 1
         faces = [face for face in faces if np.linalg.norm(face.anchor - u) < _STALE_RADII * radius]
@@ -206,8 +224,24 @@ def _corner(margin: Margin, u: Array) -> DesignPoint | None:
 def trial_points(variables: int, widest: float, count: int = TRIAL_POINTS) -> Array:
     """Fixed points in all directions, from a little wider than the real scatter to `widest` times as wide."""
     count = count if variables <= _MANY_VARIABLES else _FEWER_TRIAL_POINTS
-    widest = min(max(widest, _LEAST_WIDEST), MOST_WIDENING)
-    spread: Array = kept_draws(variables, count, 2) * np.geomspace(LEAST_WIDENING, widest, count)
+    if widest <= _LEAST_WIDEST:
+        return _usual_trial_points(variables, count)
+    return _widened_draws(variables, count, min(widest, MOST_WIDENING))
+
+
+@lru_cache(maxsize=8)
+def _usual_trial_points(variables: int, count: int) -> Array:
+    points = _widened_draws(variables, count, _LEAST_WIDEST)
+    points.flags.writeable = False
+    return points
+
+
+def _widened_draws(variables: int, count: int, widest: float) -> Array:
+    # This is numpy's geomspace to the last bit, in a tenth of its time.
+    first, last = np.log10((LEAST_WIDENING, widest)).tolist()
+    widths = np.power(10.0, np.arange(count, dtype=float) * ((last - first) / (count - 1)) + first)
+    widths[0], widths[-1] = LEAST_WIDENING, widest
+    spread: Array = kept_draws(variables, count, 2) * widths
     return spread
 
 
@@ -216,14 +250,16 @@ def shortfall(points: Sequence[DesignPoint], u: Array) -> Array:
     if not points:
         return np.full(u.shape[1], np.inf)
     sides = np.copysign(1, [point.beta for point in points])[:, None]
-    gaps = np.array([[point.beta] for point in points]) - np.array([point.alpha for point in points]) @ u
+    gaps = np.array([[point.beta] for point in points]) - np.array([point.direction for point in points]) @ u
     least: Array = (sides * gaps).min(axis=0)
     return least
 
 
 def _is_known(found: DesignPoint, points: Sequence[DesignPoint]) -> bool:
+    if any(found is point for point in points):
+        return True
     known = np.array([point.u for point in points])
-    return bool(points) and bool(np.linalg.norm(known - found.u, axis=1).min() < _SAME_POINT)
+    return bool(points) and bool(np.linalg.norm(known - found.u, axis=1).min() < SAME_POINT)
 
 
 def further_points(
@@ -232,16 +268,18 @@ def further_points(
     starts: Array,
     *,
     most: int,
-    tick: Callable[[], None] = lambda: None,
+    tick: Callable[[], None],
+    searched: Callable[[Margin, Array, int, list[DesignPoint]], DesignPoint | None] | None = None,
 ) -> tuple[list[DesignPoint], bool]:
     """The known design points and those that `starts` lead to, nearest first; and whether that seems all.
 
     `starts` lie across the limit from the origin. Those that no known point accounts for are tried.
+    `searched` stands in for `search`, and is also given the points found so far.
     """
     points, misses, is_complete = list(known), 0, True
     gaps, squares = shortfall(points, starts), np.square(starts).sum(axis=0)
-    side = -1 if margin.at(margin.origin)[0] < 0 else 1
-    while misses < _PATIENCE and (untried := np.flatnonzero(gaps > 0)).size:
+    side = -1 if margin.at_origin() < 0 else 1
+    while misses < _PATIENCE and (untried := (gaps > 0).nonzero()[0]).size:
         if len(points) >= most:
             is_complete = False
             break
@@ -250,7 +288,12 @@ def further_points(
         ranks = -gaps if points and misses % 2 == 0 else squares
         chosen = untried[ranks[untried].argmin()]
         gaps[chosen] = 0
-        found = search(margin, starts[:, chosen].copy(), _FURTHER_ITERATIONS)
+        start = starts[:, chosen].copy()
+        found = (
+            searched(margin, start, _FURTHER_ITERATIONS, points)
+            if searched
+            else search(margin, start, _FURTHER_ITERATIONS)
+        )
         if found is None or side * found.beta < 0:
             misses, is_complete = misses + 1, False
         elif _is_known(found, points):

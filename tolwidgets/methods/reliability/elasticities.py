@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
 
 from ...common.arrays import Array
 from ...model.assembly import Assembly
+from ...model.random.distributions import Distribution
 from ...model.random.nataf import copula_correlation
 from ...model.random.normal import joint_index
 from .design_point import DesignPoint
@@ -22,8 +24,10 @@ class Parameters(NamedTuple):
     """For each name of an assembly: its mean or value, its sigma, and how both follow its tolerance."""
 
     values: Array
-    shift_per_tolerance: Array
-    sigma_per_tolerance: Array
+    shift_per_tolerance: list[float]
+    sigma_per_tolerance: list[float]
+    #: A total of n parts is drawn as their average, whose sigma is a part's over √n.
+    sigma_ratios: list[float]
 
 
 def parameters(assembly: Assembly) -> Parameters:
@@ -39,27 +43,31 @@ def parameters(assembly: Assembly) -> Parameters:
                 follows_zone = part.has_zone and "mean" not in part.given
                 offset = part.mean - sum(part.zone) / 2 if follows_zone else 0.0
                 per_tolerance[:, position] = offset / part.tolerance, part.sigma / part.tolerance
-        return Parameters(values, *per_tolerance)
+        shifts, widths = per_tolerance.tolist()
+        return Parameters(values, shifts, widths, assembly.core.sigma_ratios.tolist())
 
     return assembly.core.cached(Parameters, build)
 
 
-def index_slopes(assembly: Assembly, points: Sequence[DesignPoint], beta: float) -> Array:
+def index_slopes(assembly: Assembly, points: Sequence[DesignPoint], beta: float) -> list[list[float]]:
     """dβ/d(mean or value), dβ/d(sigma) and dβ/d(tolerance) as rows, with a column for each name."""
-    slopes = np.zeros((3, len(assembly.core.names)))
+    known = parameters(assembly)
+    to_mean, to_sigma = [0.0] * len(known.sigma_ratios), [0.0] * len(known.sigma_ratios)
     for point in points:
         # The limits' probabilities add, so each counts by its density.
         share = math.exp(min((beta - point.beta) * (beta + point.beta) / 2, 700))
         if share:
-            _add_slopes(slopes, assembly, point, share)
-    known = parameters(assembly)
-    slopes[2] = slopes[0] * known.shift_per_tolerance + slopes[1] * known.sigma_per_tolerance
-    if assembly.core.scope.hidden:
-        _pass_to_owners(slopes, assembly, known)
-    return slopes
+            _add_slopes(to_mean, to_sigma, assembly, point, share)
+    to_sigma = list(map(mul, to_sigma, known.sigma_ratios))
+    by_shift, by_sigma = (
+        map(mul, to_mean, known.shift_per_tolerance),
+        map(mul, to_sigma, known.sigma_per_tolerance),
+    )
+    slopes = [to_mean, to_sigma, list(map(add, by_shift, by_sigma))]
+    return _passed_to_owners(np.array(slopes), assembly, known) if assembly.core.scope.hidden else slopes
 
 
-def _pass_to_owners(slopes: Array, assembly: Assembly, known: Parameters) -> None:
+def _passed_to_owners(slopes: Array, assembly: Assembly, known: Parameters) -> list[list[float]]:
     """A dimension's limits move with its mean, and its limits and draws stretch with its tolerance."""
     variables, count = assembly.core.variables, len(assembly.dimensions)
     (to_mean, to_sigma), (moves, shifts, widens) = slopes[:2, : len(variables)], variables.following
@@ -71,6 +79,7 @@ def _pass_to_owners(slopes: Array, assembly: Assembly, known: Parameters) -> Non
     slopes[1, :count] += by_width / np.where(per_tolerance, per_tolerance, np.inf)
     slopes[2, :count] += by_width + by_mean * known.shift_per_tolerance[:count]
     slopes[:, count : len(variables)] = 0
+    return list(slopes.tolist())
 
 
 def small_changes(
@@ -94,30 +103,38 @@ def small_changes(
     return change
 
 
-def _add_slopes(slopes: Array, assembly: Assembly, point: DesignPoint, share: float) -> None:
-    margin, space = point.margin, point.margin.space
-    z = space.correlated(point.u)
-    to_mean = point.slopes * (share * margin.sign / point.norm)
-    to_sigma = to_mean[margin.rows] * z
-    for row in space.curved:
-        position = space.positions[row]
-        per_mean, per_sigma = space.scatter[row].moment_slopes(z[row])
-        to_mean[position], to_sigma[row] = to_mean[position] * per_mean, to_mean[position] * per_sigma
+def _add_slopes(
+    to_mean: list[float], to_sigma: list[float], assembly: Assembly, point: DesignPoint, share: float
+) -> None:
+    space, scale = point.margin.space, share * point.margin.sign / point.norm
+    pulls, beta = [slope * scale for slope in point.slopes], point.beta
+    along = point.direction if space.factor is None else space.factor.dot(point.direction).tolist()
+    for row, position in enumerate(space.positions):
+        if space.curved and type(space.scatter[row]) is not Distribution:
+            per_mean, per_sigma = space.scatter[row].moment_slopes(beta * along[row])
+            to_sigma[position] += pulls[position] * per_sigma
+            pulls[position] *= per_mean
+        else:
+            to_sigma[position] += pulls[position] * beta * along[row]
+    to_mean[:] = map(add, to_mean, pulls)
     if space.curved and space.factor is not None:
-        to_variation = share * _through_copula(assembly, point)
-        shaped = np.flatnonzero(to_variation)
-        to_mean[margin.rows[shaped]] -= to_variation[shaped] / space.means[shaped]
-        to_sigma += to_variation / space.sigmas
-    slopes[0] += to_mean
-    # A total of n parts is drawn as their average, whose sigma is a part's over √n.
-    slopes[1][margin.rows] += to_sigma * assembly.core.sigma_ratios[margin.rows]
+        for row, to_variation in enumerate(_through_copula(assembly, point)):
+            if to_variation:
+                to_mean[space.positions[row]] -= share * to_variation / space.scatter[row].mean
+                to_sigma[space.positions[row]] += share * to_variation / space.scatter[row].sigma
 
 
-def _through_copula(assembly: Assembly, point: DesignPoint) -> Array:
+def _through_copula(assembly: Assembly, point: DesignPoint) -> list[float]:
     """dβ/d ln(sigma/mean): a skewed variable's shape, and with it Nataf's correlation, follows that ratio."""
     space, step = point.margin.space, _COPULA_STEP
-    pull = point.slopes[point.margin.rows] * point.margin.stretch(point.u) / point.norm
-    rows, found = {name: row for row, name in enumerate(space.names)}, np.zeros(len(space))
+    z = space.correlated(point.u).tolist()
+
+    def pull(row: int) -> float:
+        return (
+            point.slopes[space.positions[row]] * float(space.scatter[row].derivatives(z[row])[0]) / point.norm
+        )
+
+    rows, found = {name: row for row, name in enumerate(space.names)}, [0.0] * len(space)
     for pair, wanted in assembly.correlations.items():
         if not (wanted and abs(wanted) < 1 and pair[0] in rows and pair[1] in rows):
             continue
@@ -132,5 +149,5 @@ def _through_copula(assembly: Assembly, point: DesignPoint) -> Array:
                     )
                     for change in (step, -step)
                 )
-                found[one] -= point.beta * pull[one] * pull[other] * (more - less) / (2 * step)
+                found[one] -= point.beta * pull(one) * pull(other) * (more - less) / (2 * step)
     return found

@@ -122,10 +122,10 @@ def _relevant(points: list[DesignPoint]) -> list[DesignPoint]:
 
 def _wraps_round_origin(point: DesignPoint) -> bool:
     """Whether the limit curves towards the origin, so that failures spread wider than a standard normal."""
-    if point.margin.is_plane or len(point.alpha) > MAX_CURVED_VARIABLES:
+    if point.margin.is_plane or len(point.direction) > MAX_CURVED_VARIABLES:
         return False
     # Only a matrix whose eigenvalues are all positive has a Cholesky factor.
-    excess = curvature_matrix(point) - _LEAST_CURVATURE_FACTOR * np.eye(len(point.alpha))
+    excess = curvature_matrix(point) - _LEAST_CURVATURE_FACTOR * np.eye(len(point.direction))
     try:
         return not np.isfinite(np.linalg.cholesky(excess)).all()
     except np.linalg.LinAlgError:

@@ -82,6 +82,7 @@ class Region:
         self.is_regular = all(margin.function.is_smooth for margin in self.margins) and not any(
             uses_any(assembly, name, _LOCAL) for name in outputs
         )
+        self._has_float = bool(assembly.core.scope.clearances)
         self.random = generator(seed, 0, 1)
         self.scales = np.ones((len(self.margins), 1))
         self.evaluations = 0
@@ -89,6 +90,12 @@ class Region:
         # The work of one sample, in units of about one normal draw.
         self.cost = _sample_cost(assembly, outputs, space)
         self.chunk = self.affordable(*_CHUNK)
+
+    def cannot_fail(self) -> bool:
+        """Whether that is certain. A float is a product with its clearance, so its stack is not linear."""
+        return all(
+            margin.cannot_fail() or (self._has_float and margin.is_out_of_reach()) for margin in self.margins
+        )
 
     def affordable(self, work: float, least: int, most: int) -> int:
         """The number of samples in a `Budget`."""

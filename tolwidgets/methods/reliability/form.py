@@ -4,9 +4,9 @@ The index is that of Hasofer and Lind (1974); other distributions enter as in Ra
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -18,14 +18,16 @@ from ...common.frames import Columns
 from ...common.frozen import FrozenDict
 from ...common.results import Plotted, Table, plain_data
 from ...errors import AnalysisError
+from ...formula.intervals import Interval, span_of
 from ...model.assembly import Assembly, require_assembly
 from ...model.lowering.conditions import REFERENCE
 from ...model.random.distributions import normal_cdf
 from ...model.random.normal import hazard, joint_index, log_density
 from ...model.random.sampling import kept_draws, map_draws
-from .design_point import FEW_POINTS, MAX_ITERATIONS, DesignPoint, further_points, search, trial_points
+from .design_point import FEW_POINTS, MAX_ITERATIONS, DesignPoint, further_points, trial_points
 from .elasticities import index_slopes, parameters
 from .limit_state import Margin, margins, uses_any
+from .quick_search import quick_search
 
 MEASURES = ("reliability", "pf", "beta")
 ByName = Mapping[str, Mapping[str, float]]
@@ -86,7 +88,7 @@ class Form(Plotted):
     warnings: tuple[str, ...]
     _assembly: Assembly
     _points: tuple[DesignPoint, ...] = field(compare=False)
-    _slopes: Array = field(compare=False)
+    _slopes: list[list[float]] = field(compare=False)
 
     @property
     def assembly(self) -> Assembly:
@@ -101,7 +103,7 @@ class Form(Plotted):
     @property
     def index_slopes(self) -> Array:
         """Inner: dβ to the mean or value, the sigma and the tolerance as rows; a column for each name."""
-        return self._slopes
+        return np.array(self._slopes)
 
     def _by_dimension(self, values: Array) -> Mapping[str, float]:
         """A callout with several draws gets the length of theirs."""
@@ -132,7 +134,7 @@ class Form(Plotted):
         point = self._points[0]
         if point.margin.space.factor is None:
             return point.alpha
-        pull: Array = -point.slopes[point.margin.rows] * point.margin.stretch(point.u)
+        pull: Array = -np.take(point.slopes, point.margin.rows) * point.margin.stretch(point.u)
         return pull / math.sqrt(pull @ pull)
 
     @cached_property
@@ -148,7 +150,7 @@ class Form(Plotted):
     @cached_property
     def sensitivities(self) -> ByName:
         """The slopes of the reliability, as `sensitivities_of("reliability")`."""
-        return self.sensitivities_of("reliability")
+        return self._by_name(self._slopes, math.exp(log_density(self.beta)))
 
     @cached_property
     def elasticities(self) -> ByName:
@@ -184,7 +186,7 @@ class Form(Plotted):
         """
         density = math.exp(log_density(self.beta))
         factors = {"reliability": density, "pf": -density, "beta": 1.0}
-        return self._by_name(self._slopes * factors[checks.one_of(measure, MEASURES, "measure")])
+        return self._by_name(self._slopes, factors[checks.one_of(measure, MEASURES, "measure")])
 
     def elasticities_of(self, measure: str) -> ByName:
         """The percent by which a first-order figure changes for one percent of each parameter.
@@ -213,19 +215,21 @@ class Form(Plotted):
             factor = 1 / self.beta if self.beta else math.nan
         else:
             factor = -hazard(self.beta) if measure == "pf" else hazard(-self.beta)
-        return self._by_name(self._slopes * parameters(self._assembly).values * factor)
+        return self._by_name((self.index_slopes * parameters(self._assembly).values).tolist(), factor)
 
-    def _by_name(self, table: Array) -> ByName:
-        means, sigmas, tolerances = (table + 0.0).tolist()
-        dimensions = self._assembly.dimensions
+    def _by_name(self, table: list[list[float]], factor: float) -> ByName:
+        # Adding zero turns −0 into 0.
         found = {
-            name: {"mean": mean, "sigma": sigma, "tolerance": tolerance}
-            for name, mean, sigma, tolerance in zip(dimensions, means, sigmas, tolerances, strict=False)
+            name: {
+                "mean": mean * factor + 0.0,
+                "sigma": sigma * factor + 0.0,
+                "tolerance": tolerance * factor + 0.0,
+            }
+            for name, mean, sigma, tolerance in zip(self._assembly.dimensions, *table, strict=False)
         }
-        for name, value in zip(
-            self._assembly.constants, means[len(self._assembly.core.variables) :], strict=True
-        ):
-            found[name] = {"value": value}
+        constants = self._assembly.constants
+        for position, name in enumerate(constants, -len(constants)):
+            found[name] = {"value": table[0][position] * factor + 0.0}
         return FrozenDict(found)
 
     def to_dict(self) -> dict[str, Any]:
@@ -336,56 +340,86 @@ def form(assembly: Assembly, *, output: str | None = None, max_iterations: int =
 
 def first_order(assembly: Assembly, output: str, max_iterations: int) -> Form:
     points, beta, warnings = locate(assembly, output, max_iterations)
-    pf, iterations = normal_cdf(-beta), max(point.iterations for point in points)
+    pf, iterations = normal_cdf(-beta), max(points[0].iterations, points[-1].iterations)
     slopes = index_slopes(assembly, points, beta)
     return Form(output, beta, pf, normal_cdf(beta), iterations, warnings, assembly, points, slopes)
 
 
 def locate(
-    assembly: Assembly, output: str, max_iterations: int
+    assembly: Assembly, output: str, max_iterations: int, tick: Callable[[], None] = lambda: None
 ) -> tuple[tuple[DesignPoint, ...], float, tuple[str, ...]]:
     """The design point of each limit that can be reached (the worse first), their joint index, warnings."""
-    limits, warnings = margins(assembly, (output,)), list[str]()
-    if not len(limits[0].space):
-        raise AnalysisError(
-            f"Nothing that {output} depends on scatters, so there is no failure point to find."
-        )
-    points = [point for margin in limits if (point := _nearest(margin, max_iterations, warnings))]
+    limits, poor_fits, screened = assembly.core.cached(
+        (_prepared, output), partial(_prepared, assembly, output)
+    )
+    warnings: list[str] = []
+    points = [point for margin in limits if (point := _nearest(margin, max_iterations, warnings, tick))]
     if not points:
         raise AnalysisError(
             f"There is no failure point for {output} that FORM can find: it seems unable to leave its "
             "limits. tw.reliability gives the probability."
         )
-    points.sort(key=lambda point: point.beta)
+    if points[-1].beta < points[0].beta:
+        points.reverse()
     beta = joint_index([point.beta for point in points])
     if not math.isfinite(beta):
         raise AnalysisError(
             f"FORM's planes for the two limits of {output} leave no room; use tw.reliability."
         )
-    warnings += _poor_fits(assembly, output)
-    if assembly.core.cached((_may_be_undefined, output), lambda: _may_be_undefined(assembly, output)):
-        warnings += _undefined_note(limits[0])
+    warnings += poor_fits
+    if screened and not span_of(limits[0].function, screened):
+        warnings += _undefined_note(limits[0], tick)
     return tuple(points), beta, tuple(warnings)
 
 
-def _nearest(margin: Margin, max_iterations: int, warnings: list[str]) -> DesignPoint | None:
+def _prepared(
+    assembly: Assembly, output: str
+) -> tuple[tuple[Margin, ...], list[str], list[Interval | float]]:
+    """The margins, the notes on their kind, and a box round the screening draws if those are called for."""
+    limits = margins(assembly, (output,))
+    if not len(space := limits[0].space):
+        raise AnalysisError(
+            f"Nothing that {output} depends on scatters, so there is no failure point to find."
+        )
+    box = []
+    if assembly.core.geometry or uses_any(assembly, output, _PARTIAL):
+        sizes = np.nan_to_num(space.physical(_screening_draws(len(space))))
+        box = limits[0].box(zip(sizes.min(axis=1).tolist(), sizes.max(axis=1).tolist(), strict=True))
+    return limits, _poor_fits(assembly, output), box
+
+
+def _nearest(
+    margin: Margin, max_iterations: int, warnings: list[str], tick: Callable[[], None]
+) -> DesignPoint | None:
     """None where the limit is out of reach. Anything but a plain descent is checked from other starts."""
-    first = search(margin, None, max_iterations)
+    tick()
+    first = quick_search(margin, None, max_iterations)
     if first and first.was_easy and margin.function.is_smooth:
         return first
     place = f"the {margin.side} limit of {margin.output}"
-    with np.errstate(all="ignore"):
-        origin_fails = not margin.at(margin.origin)[0] >= 0
+    origin_fails = not margin.at_origin() >= 0
     known = [first] if first and (first.beta == 0 or (first.beta < 0) == origin_fails) else []
     starts = trial_points(len(margin.space), abs(known[0].beta) if known else _BLIND_WIDENING)
-    reached = margin(starts)
-    across = (reached < 0) != origin_fails
+    values = margin.function(margin.space.arguments(starts))
+    passes = values >= margin.limit if margin.side == "lower" else values <= margin.limit
+    across = passes if origin_fails else ~passes
     if not known and not origin_fails and not across.any():
         return None
-    if known or max_iterations >= MAX_ITERATIONS:
-        known, _ = further_points(margin, known, starts[:, across & np.isfinite(reached)], most=FEW_POINTS)
+    if known:
+        # Those beyond the first point's plane are accounted for.
+        along = starts.T.dot(known[0].direction)
+        across &= along > known[0].beta if known[0].beta < 0 else along < known[0].beta
+    if (known or max_iterations >= MAX_ITERATIONS) and across.any():
+        known, _ = further_points(
+            margin,
+            known,
+            starts[:, across & ~np.isnan(values)],
+            most=FEW_POINTS,
+            tick=tick,
+            searched=quick_search,
+        )
     if not known:
-        if not origin_fails and np.isinf(reached[across]).all():
+        if not origin_fails and np.isnan(values[across]).all():
             return None
         cause = ", where the formula may jump" * margin.function.has_jumps
         raise AnalysisError(
@@ -414,16 +448,17 @@ def _poor_fits(assembly: Assembly, output: str) -> list[str]:
     return notes
 
 
-def _may_be_undefined(assembly: Assembly, output: str) -> bool:
-    return bool(assembly.core.geometry) or uses_any(assembly, output, _PARTIAL)
+def _screening_draws(variables: int) -> Array:
+    return _SCREENING_WIDENING * kept_draws(variables, _SCREENING_DRAWS, 2)
 
 
-def _undefined_note(margin: Margin) -> list[str]:
+def _undefined_note(margin: Margin, tick: Callable[[], None]) -> list[str]:
     def count(u: Array) -> int:
+        tick()
         return int(np.isinf(margin(u)).sum())
 
     variables = len(margin.space)
-    if not count(_SCREENING_WIDENING * kept_draws(variables, _SCREENING_DRAWS, 2)):
+    if not count(_screening_draws(variables)):
         return []
     samples = max(_LEAST_COUNTED, _COUNTING_NUMBERS // variables)
     undefined = sum(map_draws(count, variables, samples, 0, threads=1))

@@ -33,7 +33,7 @@ def inverse_point(margin: Margin, beta: float, previous: Array | None = None) ->
         starts = [-gradient / norm] if 0 < norm < math.inf else []
         if not margin.is_plane or not starts:
             directions = trial_points(len(margin.space), 1, _DIRECTIONS)
-            directions /= np.linalg.norm(directions, axis=0)
+            directions = directions / np.linalg.norm(directions, axis=0)
             count = _SMOOTH_STARTS if margin.function.is_smooth else _ROUGH_STARTS
             lowest = np.argsort(margin(beta * directions), kind="stable")[:count]
             starts += [*directions.T[lowest], *([] if previous is None else [previous])]

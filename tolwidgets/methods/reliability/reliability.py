@@ -168,7 +168,7 @@ def reliability(
     with shown_progress("Sampling failures", progress) as report:
         region = Region(assembly, names, seed, report)
         allowed = max_samples or int(region.affordable(*_SAMPLES) * max(1, PRECISION / precision) ** 2)
-        found = estimate(region, precision, allowed)
+        found = estimate(region, precision, allowed, may_spare=max_samples is None)
         first, second, disagreements = _approximations(assembly, names, found, region)
         region.report(1.0)
     cases = [assembly.core.case(name) for name in names]
@@ -208,7 +208,7 @@ def _notes(found: Estimate, precision: float) -> list[str]:
         notes.append(
             "Neither sampling nor a search far into the tails found a failure; the rate is only bounded."
         )
-    elif found.error > _MISSED_PRECISION * precision:
+    elif found.pf and found.error > _MISSED_PRECISION * precision:
         notes.append(
             f"Sampling stopped at a standard error of {percent(found.error, 2)} of the rate, short of the "
             f"{percent(precision)} asked for; the interval allows for that. Raise max_samples to go on."
@@ -224,7 +224,7 @@ def _approximations(
     for name in names:
         region.report()
         with contextlib.suppress(AnalysisError):
-            points, beta, _ = locate(assembly, name, MAX_ITERATIONS)
+            points, beta, _ = locate(assembly, name, MAX_ITERATIONS, region.report)
             firsts.append(normal_cdf(-beta))
             if len(names) == 1 and (region.variables <= MAX_CURVED_VARIABLES or points[0].margin.is_plane):
                 second = normal_cdf(-second_order_index(points))

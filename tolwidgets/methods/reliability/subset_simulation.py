@@ -26,11 +26,12 @@ _LEAST_RUNS, _LEAST_RUNS_TO_STOP = 6, 12
 
 
 class SubsetRun(NamedTuple):
-    """One run: its estimate, and the failing assemblies that it ended on."""
+    """One run: its estimate, the failing assemblies that it ended on, and the chance of its last level."""
 
     pf: float
     undefined: float
     failures: Array
+    depth: float
 
 
 def _conditional_step(region: Region, u: Array, values: Array, step: Array | float, level: float) -> Array:
@@ -75,7 +76,9 @@ def subset_run(region: Region, size: int, levels: int) -> SubsetRun:
             margins.append(reached.copy())
         u, values = np.hstack(states), np.concatenate(margins)
     failed = values < 0
-    return SubsetRun(share * float(failed.mean()), share * float(np.isinf(values).mean()), u[:, failed])
+    return SubsetRun(
+        share * float(failed.mean()), share * float(np.isinf(values).mean()), u[:, failed], share
+    )
 
 
 def subset_simulation(region: Region, precision: float, samples: int) -> Estimate | None:

@@ -7,18 +7,23 @@ Every map keeps its precision far into both tails. Methods take a float or an ar
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from statistics import NormalDist
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ...errors import InputError
 
+STANDARD = NormalDist()
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 # Beyond this u, a probability of 1e-33, a beta variable is held where it is.
 _BETA_REACH = 12.0
-_ROOT_3, _ROOT_6 = math.sqrt(3), math.sqrt(6)
+# Above this gamma shape Cornish-Fisher is exact to rounding, and the inverse function slow and inexact.
+_NEARLY_NORMAL_SHAPE = 1e5
+_ROOT_2, _ROOT_3, _ROOT_6 = math.sqrt(2), math.sqrt(3), math.sqrt(6)
 
 
+@lru_cache(maxsize=1)
 def _special() -> Any:
     # Assemblies of normal parts never pay for this import.
     import scipy.special
@@ -39,6 +44,13 @@ def _hazard(u: Any) -> tuple[Any, Any, Any]:
     value = -_special().log_ndtr(-u)
     slope = np.exp(value - 0.5 * u * u - LOG_ROOT_TWO_PI)
     return np.maximum(value, 1e-300), slope, slope * (slope - u)
+
+
+def _hazard_at(u: float) -> tuple[float, float]:
+    """That variable and its slope, in plain floats."""
+    tail = 0.5 * math.erfc(abs(u) / _ROOT_2)
+    value = -math.log(tail) if u > 0 else -math.log1p(-tail)
+    return value, math.exp(value - 0.5 * u * u - LOG_ROOT_TWO_PI)
 
 
 @dataclass(frozen=True)
@@ -86,9 +98,21 @@ class Distribution:
         slope, curvature = self._standard_derivatives(u)
         return self.sigma * slope, self.sigma * curvature
 
-    def moment_slopes(self, u: Any) -> tuple[Any, Any]:
+    def at(self, u: float) -> tuple[float, float]:
+        """x and dx/du in plain floats, several times sooner than by numpy. Far out in a tail it may raise."""
+        value, slope = self._standard_at(u)
+        return self.mean + self.sigma * value, self.sigma * slope
+
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            return float(self.standard(u)), float(self._standard_derivatives(u)[0])
+
+    def moment_slopes(self, u: float) -> tuple[float, float]:
         """dx/dmean and dx/dsigma at a fixed u."""
-        return 1.0 + 0.0 * u, self.standard(u)
+        try:
+            return 1.0, self._standard_at(u)[0]
+        except (ArithmeticError, ValueError):
+            return 1.0, float(self.standard(u))
 
 
 class Uniform(Distribution):
@@ -106,6 +130,9 @@ class Uniform(Distribution):
         slope = 2 * _ROOT_3 * normal_pdf(u)
         return slope, -u * slope
 
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        return _ROOT_3 * math.erf(u / _ROOT_2), 2 * _ROOT_3 * math.exp(-0.5 * u * u - LOG_ROOT_TWO_PI)
+
 
 class Triangular(Uniform):
     reach = _ROOT_6
@@ -118,6 +145,12 @@ class Triangular(Uniform):
         slope = _ROOT_3 * np.exp(-tail / 2) * hazard
         return slope, slope * (np.sign(u) * hazard / 2 - u)
 
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        rest = math.sqrt(math.erfc(abs(u) / _ROOT_2))
+        return math.copysign(_ROOT_6 * (1 - rest), u), _ROOT_6 * math.exp(
+            -0.5 * u * u - LOG_ROOT_TWO_PI
+        ) / rest
+
 
 class Exponential(Distribution):
     @property
@@ -129,6 +162,10 @@ class Exponential(Distribution):
 
     def _standard_derivatives(self, u: Any) -> tuple[Any, Any]:
         return _hazard(u)[1:]
+
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        value, slope = _hazard_at(u)
+        return value - 1, slope
 
 
 class Rayleigh(Distribution):
@@ -159,6 +196,11 @@ class Rayleigh(Distribution):
         scale = 1 / (np.sqrt(2 * value) * self._SIGMA)
         return scale * slope, scale * (curvature - slope * (slope / value) / 2)
 
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        value, slope = _hazard_at(u)
+        radius = math.sqrt(2 * value)
+        return (radius - self._MEAN) / self._SIGMA, slope / (radius * self._SIGMA)
+
 
 @dataclass(frozen=True)
 class Beta(Distribution):
@@ -186,7 +228,15 @@ class Beta(Distribution):
 
     def _shares(self, u: Any) -> tuple[Any, Any]:
         """How far the variable lies from the lower end and from the upper, each to full precision."""
-        odds = _beta_log_odds(self.shape)(np.clip(u, -_BETA_REACH, _BETA_REACH))
+        inside, spline = np.clip(u, -_BETA_REACH, _BETA_REACH), _beta_log_odds(self.shape)
+        if np.ndim(inside) == 1:
+            # A spline walks from one point's knot to the next one's, so it is far quicker on points in order.
+            with np.errstate(invalid="ignore"):
+                order = np.argsort((inside * (127 / _BETA_REACH)).astype(np.int8), kind="stable")
+            odds = np.empty(len(inside))
+            odds[order] = spline(inside[order])
+        else:
+            odds = spline(inside)
         return _special().expit(odds), _special().expit(-odds)
 
     def standard(self, u: Any) -> Any:
@@ -221,6 +271,10 @@ class Gumbel(Distribution):
         value, slope, curvature = _hazard(-u)
         ratio = slope / value
         return _ROOT_6 / math.pi * ratio, _ROOT_6 / math.pi * (ratio**2 - curvature / value)
+
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        value, slope = _hazard_at(-u)
+        return -_ROOT_6 / math.pi * (math.log(value) + np.euler_gamma), _ROOT_6 / math.pi * slope / value
 
 
 @dataclass(frozen=True)
@@ -272,6 +326,12 @@ class Screened(Distribution):
         slope = kept * np.exp(0.5 * (process * process - u * u))
         return slope / spread, slope * (process * slope - u) / spread
 
+    def _standard_at(self, u: float) -> tuple[float, float]:
+        (kept, centre, spread), (low, high) = self.process_moments, self.cuts
+        depth = STANDARD.inv_cdf(normal_cdf(low if u < 0 else -high) + kept * normal_cdf(-abs(u)))
+        process = min(max(depth if u < 0 else -depth, low), high)
+        return (process - centre) / spread, kept * math.exp(0.5 * (process * process - u * u)) / spread
+
 
 class _Positive(Distribution):
     """x = mean · ratio(u), where the ratio's shape follows from sigma / mean."""
@@ -292,7 +352,7 @@ class _Positive(Distribution):
     def _ratio(self, u: Any) -> Any:
         raise NotImplementedError
 
-    def _log_slope(self, u: Any) -> Any:
+    def _log_slope(self, u: float) -> float:
         """d ln(ratio) / d ln(variation) at a fixed u."""
         raise NotImplementedError
 
@@ -302,20 +362,25 @@ class _Positive(Distribution):
     def from_normal(self, u: Any) -> Any:
         return self.mean * self._ratio(u)
 
-    def moment_slopes(self, u: Any) -> tuple[Any, Any]:
-        ratio, slope = self._ratio(u), self._log_slope(u)
+    def moment_slopes(self, u: float) -> tuple[float, float]:
+        ratio, slope = float(self._ratio(u)), self._log_slope(u)
         return ratio * (1 - slope), ratio * slope / self.variation
 
 
 class Lognormal(_Positive):
-    @property
+    @cached_property
     def _zeta(self) -> float:
         return math.sqrt(math.log1p(self.variation**2))
 
     def _ratio(self, u: Any) -> Any:
         return np.exp(self._zeta * (u - self._zeta / 2))
 
-    def _log_slope(self, u: Any) -> Any:
+    def at(self, u: float) -> tuple[float, float]:
+        zeta = self._zeta
+        value = self.mean * math.exp(zeta * (u - zeta / 2))
+        return value, zeta * value
+
+    def _log_slope(self, u: float) -> float:
         return (u - self._zeta) * self.variation**2 / ((1 + self.variation**2) * self._zeta)
 
     def derivatives(self, u: Any) -> tuple[Any, Any]:
@@ -355,9 +420,17 @@ class Weibull(_Positive):
     def _ratio(self, u: Any) -> Any:
         return (-_special().log_ndtr(-u)) ** self._power / math.gamma(1 + self._power)
 
-    def _log_slope(self, u: Any) -> Any:
+    def at(self, u: float) -> tuple[float, float]:
+        (tail, slope), power = _hazard_at(u), self._power
+        value = self.mean * math.pow(tail, power) / math.gamma(1 + power)
+        return value, power * value * slope / tail
+
+    def _log_slope(self, u: float) -> float:
+        special = _special()
         power_slope = 2 * self.variation**2 / (1 + self.variation**2) / self._spread(self._power)[1]
-        return (np.log(_hazard(u)[0]) - _special().digamma(1 + self._power)) * power_slope
+        return (
+            math.log(max(-special.log_ndtr(-u), 1e-300)) - float(special.digamma(1 + self._power))
+        ) * power_slope
 
     def derivatives(self, u: Any) -> tuple[Any, Any]:
         value, slope, curvature = _hazard(u)
@@ -368,8 +441,7 @@ class Weibull(_Positive):
 class Gamma(_Positive):
     def _ratio(self, u: Any) -> Any:
         special, shape = _special(), self.variation**-2
-        if shape > 1e5:
-            # Cornish-Fisher is exact to rounding here, where the inverse function is slow and loses digits.
+        if shape > _NEARLY_NORMAL_SHAPE:
             v = self.variation
             return 1 + v * (
                 u + v * ((u**2 - 1) / 3 + v * ((u**3 - 7 * u) / 36 - v * (3 * u**4 + 7 * u**2 - 16) / 810))
@@ -380,20 +452,33 @@ class Gamma(_Positive):
         values[~below] = special.gammainccinv(shape, np.asarray(tail)[~below])
         return np.maximum(values / shape, 1e-300)
 
-    def _log_slope(self, u: Any) -> Any:
+    def at(self, u: float) -> tuple[float, float]:
+        if (shape := self.variation**-2) > _NEARLY_NORMAL_SHAPE:
+            ratio = self._ratio(u)
+        else:
+            inverse = _special().gammaincinv if u < 0 else _special().gammainccinv
+            ratio = max(float(inverse(shape, max(normal_cdf(-abs(u)), 1e-300))) / shape, 1e-300)
+        growth = self.variation * math.exp(
+            self._stirling - 0.5 * u * u + shape * (ratio - 1 - math.log(ratio))
+        )
+        return self.mean * ratio, self.mean * ratio * growth
+
+    def _log_slope(self, u: float) -> float:
         # The incomplete gamma function has no closed derivative in its shape.
         step = 1e-4
-        more, less = (Gamma(1, self.variation * math.exp(change)).from_normal(u) for change in (step, -step))
-        return np.log(more / less) / (2 * step)
+        more, less = (Gamma(1, self.variation * math.exp(change)).at(u)[0] for change in (step, -step))
+        return math.log(more / less) / (2 * step)
+
+    @cached_property
+    def _stirling(self) -> float:
+        """What Stirling's formula leaves of ln Γ(shape)."""
+        if (shape := self.variation**-2) > 1e3:
+            return 1 / (12 * shape)
+        return math.lgamma(shape) - (shape - 0.5) * math.log(shape) + shape - LOG_ROOT_TWO_PI
 
     def derivatives(self, u: Any) -> tuple[Any, Any]:
         shape, ratio = self.variation**-2, self._ratio(u)
-        stirling = (
-            1 / (12 * shape)
-            if shape > 1e3
-            else (math.lgamma(shape) - (shape - 0.5) * math.log(shape) + shape - LOG_ROOT_TWO_PI)
-        )
-        exponent = stirling - 0.5 * u * u + shape * (ratio - 1 - np.log(ratio))
+        exponent = self._stirling - 0.5 * u * u + shape * (ratio - 1 - np.log(ratio))
         growth = self.variation * np.exp(exponent)
         return self.mean * ratio * growth, self.mean * ratio * growth * (
             growth * (shape * (ratio - 1) + 1) - u

@@ -6,9 +6,8 @@ out its draws, so using them would change seeded results.
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 
-from .distributions import LOG_ROOT_TWO_PI, normal_cdf
+from .distributions import LOG_ROOT_TWO_PI, STANDARD, normal_cdf
 
 
 def log_density(beta: float) -> float:
@@ -32,7 +31,7 @@ def hazard(beta: float) -> float:
 
 def index_of(pf: float) -> float:
     """The β for which Φ(−β) = pf."""
-    return math.inf if pf <= 0 else -math.inf if pf >= 1 else 0.0 - NormalDist().inv_cdf(pf)
+    return math.inf if pf <= 0 else -math.inf if pf >= 1 else 0.0 - STANDARD.inv_cdf(pf)
 
 
 def scaled_index(beta: float, log_factor: float) -> float:
