@@ -209,3 +209,13 @@ def test_every_tab_fits_a_narrow_page_and_names_its_controls(show):
         page.wait_for_timeout(700)
         pages.eventually(page, lambda: not page.evaluate(_FAULTS), explain=lambda: page.evaluate(_FAULTS))
         expect(page.get_by_text("Unexpected error")).to_have_count(0)
+
+
+def test_closing_does_no_work_for_a_tab_that_was_out_of_date(monkeypatch):
+    board = tw.Dashboard(tw.example("shaft_end_play"))
+    board._select("Scenarios")
+    board.assembly = board.assembly.with_tolerances({"spacer": 0.01})
+    drawn = []
+    monkeypatch.setattr(board._panels["Overview"][0], "_refresh", lambda: drawn.append("Overview"))
+    board.close()
+    assert drawn == []

@@ -107,7 +107,8 @@ class Panel(W.VBox):
         >>> widget = tw.ToleranceSliders(tw.example("shaft_end_play"))
         >>> widget.close()
         """
-        if getattr(self, "_is_open", False):
+        # ipywidgets also calls this as Python exits, when nothing can be imported and no page is left.
+        if getattr(self, "_is_open", False) and not sys.is_finalizing():
             self._is_open = False
             self.stop_work()
             parts = [

@@ -201,6 +201,8 @@ class Dashboard(Panel):
             self._show_tab()
 
     def _show_tab(self) -> None:
+        if not self._is_open:
+            return  # closing empties the tabs, which selects another
         self._message.clear()
         shown = self._built(self._tab)
         for panel in self._all_panels():
