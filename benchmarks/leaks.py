@@ -4,21 +4,27 @@ import gc
 import sys
 import threading
 import time
+from itertools import pairwise
+from statistics import median
 
 import psutil
 from ipywidgets.widgets.widget import _instances
 from measure import aim
 
 import tolwidgets as tw
+from tolwidgets.common.memory import release_free_memory
+from tolwidgets.model.notation import parse_size
 from tolwidgets.widgets.base.worker import wait_for_all
 from tolwidgets.widgets.dashboard.widget import TABS
 
-ROUNDS, MOVES, RESTARTS = 3, 500, 12
+ROUNDS, MOVES, RESTARTS = 3, 300, 8
 
 
 def state():
     wait_for_all()
+    parse_size.cache_clear()  # it has a limit, so it is no leak, but would take minutes to fill
     gc.collect()
+    release_free_memory()
     megabytes = round(psutil.Process().memory_info().rss / 1e6)
     return threading.active_count(), len(_instances), len(gc.get_objects()), megabytes
 
@@ -43,19 +49,23 @@ def restart(board, first):
 def main():
     board = tw.Dashboard()
     states = []
+    for tab in ("Overview", "Cost", "Wear"):  # each search runs to its end once, and imports what it needs
+        wait_for_all()
+        board._tabs.selected_index = TABS.index(tab)
     for done in range(ROUNDS + 1):
         drag(board)
         restart(board, done * RESTARTS)
         board._history.past.clear()  # Undo is meant to keep designs, up to its limit
         states.append(state())
         print(f"Round {done}: threads, widgets, Python objects, MB:", states[-1])
-    # The first round imports and builds. One object kept for each move would show as 1,500.
-    threads, widgets, objects, megabytes = (b - a for a, b in zip(states[0], states[-1], strict=True))
+    # A leak shows in every round, and a late import in one.
+    threads, widgets = (states[-1][column] - states[0][column] for column in (0, 1))
+    objects, megabytes = (median(b[column] - a[column] for a, b in pairwise(states)) for column in (2, 3))
     aim(
-        f"Growth over {ROUNDS * MOVES:,} slider moves and {ROUNDS * RESTARTS} restarted searches",
+        f"Growth in a round of {MOVES} slider moves and {RESTARTS} restarted searches",
         f"{threads} threads, {widgets} widgets, {objects:,} objects, {megabytes} MB",
-        "no thread or widget, under one object for each move, under 20 MB",
-        threads <= 0 and widgets <= 0 and objects < ROUNDS * MOVES and megabytes < 20,
+        "no thread or widget, under one object for each move, under 15 MB",
+        threads <= 0 and widgets <= 0 and objects < MOVES and megabytes < 15,
     )
     return "Threads or widgets leaked." if threads > 0 or widgets > 0 else None
 

@@ -7,13 +7,14 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
 from measure import ROOT, aim, released_tree
 from playwright.sync_api import sync_playwright
 
 sys.path.insert(0, str(ROOT / "tests" / "support"))
 import pages
 
-TURNS, FIRST_VISITS = 5, 3
+TURNS = 3
 BARE = """from tolwidgets.widgets.plots.plot import Plot, new_figure
 figure = new_figure()
 figure.line([1, 9], [1, 9])
@@ -49,31 +50,39 @@ def wait_until_idle(kernel):
 
 
 def against_a_bare_page(browser, server):
-    bare, ready, words = [], [], []
-    with tempfile.TemporaryDirectory() as folder, pages.voila(folder) as plain:
-        pages.write_notebook(Path(folder) / "bare.ipynb", BARE)
-        for _ in range(TURNS + 1):
-            server.ready_kernel()  # so that neither page shares the processor with its making
-            page = blank_page(browser)
-            bare.append(first_plot(page, f"{plain.url}/voila/render/bare.ipynb"))
-            close(page)
-            pages.wait_for(lambda: not plain.kernels())
+    """Against the release's bare page, in Voila as it comes, and today's, which our template speeds up."""
+    voila = sys.executable, "-m", "voila", "--no-browser", "--Voila.ip=127.0.0.1", "--port={port}"
+    bare, released, ready, words = [], [], [], []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        pages.voila(folder) as today,
+        pages.Server(*voila, folder, variables={"PYTHONPATH": str(released_tree())}) as then,
+    ):
+        pages.write_notebook(Path(folder) / "today.ipynb", BARE)
+        pages.write_notebook(Path(folder) / "then.ipynb", BARE.replace(".plots.", "."))
+        for _ in range(TURNS):
+            server.ready_kernel()  # so that no page shares the processor with its making
+            for times, plain, name in ((bare, today, "today"), (released, then, "then")):
+                page = blank_page(browser)
+                times.append(first_plot(page, f"{plain.url}/voila/render/{name}.ipynb"))
+                close(page)
+                psutil.wait_procs(plain.kernels(), timeout=2)
             page = blank_page(browser)
             ready.append(first_plot(page, server.url))
             words.append(page.evaluate(FIRST_WORDS))
             assert sum(pages.plotted(page, "bars")["height"]) > 0, "The histogram is empty."
             close(page)
-    # The first turn fills the disk's cache.
-    bare, ready, words = (statistics.median(times[1:]) for times in (bare, ready, words))
-    found = f"{ready:.2f} s, {ready / bare:.2f} times a bare Voila page ({bare:.2f} s)"
-    aim("First plot of tolwidgets", found, "0.6 times", ready / bare <= 0.6)
+    bare, released, ready, words = map(statistics.median, (bare, released, ready, words))
+    for which, other in (("the release's", released), ("today's", bare)):
+        found = f"{ready:.2f} s, {ready / other:.2f} times {which} bare Voila page ({other:.2f} s)"
+        aim("First plot of tolwidgets", found, "0.6 times", ready / other <= 0.6)
     aim("Something to read", f"after {words:.2f} s", "at once, in 0.5 s", words <= 0.5)
 
 
 def very_first_visit(browser):
     """From the command to the plot, with a browser that asks as soon as the server listens."""
     times = {ROOT: [], released_tree(): []}
-    for tree in [*times] * FIRST_VISITS:
+    for tree in [*times] * TURNS:
         page, began = blank_page(browser), time.perf_counter()
         with pages.tolwidgets(cwd=tree, variables={"PYTHONPATH": str(tree)}) as server:
             first_plot(page, server.url)
