@@ -11,6 +11,7 @@ import sys
 import time
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 from types import SimpleNamespace
 from unittest.mock import Mock
 
@@ -160,6 +161,22 @@ def test_the_ready_kernel_outlasts_the_culler_and_is_replaced_if_it_is_lost(brow
         server.ready_kernel()
         file.write_text("title = ")
         assert re.search("could not be opened.*mine.toml", title_shown(browser, server))
+
+
+@pytest.mark.thorough
+def test_the_next_kernel_is_made_ready_between_a_visitors_moves(browser):
+    with pages.tolwidgets("shaft_end_play") as server:
+        own = server.ready_kernel()
+        page = pages.open_page(browser, server.url)
+        pages.wait_for_plots(page)
+        [following] = pages.eventually(page, lambda: set(server.kernels()) - {own})
+        slider, keys = page.get_by_role("slider", name="Tolerance of spacer"), cycle(["ArrowUp", "ArrowDown"])
+        pages.eventually(
+            page, lambda: slider.press(next(keys)) or following.status() == psutil.STATUS_STOPPED
+        )
+        assert visit(server, "dashboard.ipynb")[1] == following  # even one that is held can be given out
+        assert following.status() != psutil.STATUS_STOPPED
+        page.context.close()
 
 
 @pytest.mark.parametrize("template", ["tolwidgets", pytest.param("lab", marks=pytest.mark.thorough)])

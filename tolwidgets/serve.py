@@ -25,6 +25,8 @@ def serve(file: Path | None, port: int | None, *, open_browser: bool, token: boo
     # `python -m tolwidgets` would import a voila.py in the working folder in place of Voila.
     if sys.path[0] in ("", os.getcwd()):
         del sys.path[0]
+    # jsonschema's optional check of the format "iri", which Jupyter does not use, takes a second to import.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from .voila_app import Server
 
     if port is not None:

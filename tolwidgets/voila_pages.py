@@ -5,8 +5,11 @@ starts the next kernel while the visitor's page is still loading. Here only the 
 """
 
 import asyncio
+import math
 import os
+import signal
 from collections.abc import AsyncIterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -17,9 +20,12 @@ from voila.tornado.handler import TornadoVoilaHandler
 from voila.utils import get_page_config
 
 DASHBOARD = "dashboard.ipynb"
-# Making a kernel ready takes a core for some seconds, so it waits for a pause longer than those in a drag.
-QUIET_SECONDS = 4
-_CHECK_SECONDS = 0.25
+# Making a kernel ready takes a core for some seconds. It begins once the open pages have rested longer than a
+# page is silent while it loads, and stands still whenever they have not rested as long as a pause in a drag.
+_BEGIN_AFTER_SECONDS, _GO_ON_AFTER_SECONDS = 4, 0.7
+# After running so long it is done. It is then never held, lest a server that is killed leave it so for ever.
+_MAKING_SECONDS = 10
+_CHECK_SECONDS, _GIVE_WAY_SECONDS = 0.25, 0.03
 
 
 class Run:
@@ -28,6 +34,7 @@ class Run:
     def __init__(self, server: Any, notebook: Any, *, is_awaited: bool) -> None:
         self._server = server
         self._process_id: int | None = None
+        self._is_held = False
         # Told that Voila is loading a page, widgets hold their searches back; ahead of a visit they need not.
         sign = {"SERVER_SOFTWARE": "voila"} if is_awaited else {"VOILA_PREHEAT": "True"}
         starting = server.kernel_manager.start_kernel(path="", env=os.environ | sign)
@@ -38,6 +45,7 @@ class Run:
         kernel = self._server.kernel_manager.get_kernel(await self.kernel_id)
         self._process_id = kernel.provisioner.pid
         executor = VoilaExecutor(notebook, km=kernel, config=self._server.config, store_widget_state=False)
+        executor.startup_timeout = 24 * 3600  # it may be held while it starts
         index = 0
         try:
             await executor.async_start_new_kernel_client()
@@ -62,6 +70,13 @@ class Run:
             kernel if self._process_id in (None, kernel.provisioner.pid) and await kernel.is_alive() else None
         )
 
+    def hold(self, is_held: bool) -> None:
+        """Take the processor from the kernel, or give it back. A lowered priority cannot be raised."""
+        if self._process_id and is_held != self._is_held and hasattr(signal, "SIGSTOP"):
+            self._is_held = is_held
+            with suppress(ProcessLookupError):
+                os.kill(self._process_id, signal.SIGSTOP if is_held else signal.SIGCONT)
+
     async def end(self) -> None:
         self.cells.cancel()
         if (kernel_id := await self.kernel_id) in self._server.kernel_manager:
@@ -75,7 +90,7 @@ class Pages:
     def __init__(self, server: Any, file: str) -> None:
         self._server, self._file = server, file
         self._ready: Run | None = None
-        self._ready_stamp = self._file_stamp()
+        self._ready_stamp: tuple[int, ...] | None = None
         self._pages_in_progress = 0
         # Voila compiles its templates anew for each page, which delays the first bytes by half a second.
         self._templates = FileSystemBytecodeCache(server.connection_dir)
@@ -108,21 +123,33 @@ class Pages:
 
     async def keep_ready(self) -> None:
         """Run until cancelled."""
-        notebook = self._server.contents_manager.get(DASHBOARD)["content"]
-        self._ready = Run(self._server, notebook, is_awaited=True)  # the browser is on its way
+        self._ready = self._new_dashboard(is_awaited=True)  # the browser is on its way
         async for _ in self.html("start.ipynb", None):
             pass  # which compiles the templates meanwhile
         while True:
             await asyncio.sleep(_CHECK_SECONDS)
-            if not self._is_quiet():
+            if self._rest_seconds() < _BEGIN_AFTER_SECONDS:
                 continue
-            if self._ready and self._ready_stamp != self._file_stamp():
+            if not self._ready:
+                self._ready = self._new_dashboard(is_awaited=False)
+                await self._give_way_to_visitors(self._ready)
+            elif self._ready_stamp != self._file_stamp():
                 outdated, self._ready = self._ready, None
                 await outdated.end()
-            elif not self._ready:
-                self._ready_stamp = self._file_stamp()
-                notebook = self._server.contents_manager.get(DASHBOARD)["content"]
-                self._ready = Run(self._server, notebook, is_awaited=False)
+
+    def _new_dashboard(self, *, is_awaited: bool) -> Run:
+        self._ready_stamp = self._file_stamp()
+        notebook = self._server.contents_manager.get(DASHBOARD)["content"]
+        return Run(self._server, notebook, is_awaited=is_awaited)
+
+    async def _give_way_to_visitors(self, run: Run) -> None:
+        left: float = _MAKING_SECONDS
+        while left > 0 and run is self._ready:
+            is_held = self._rest_seconds() < _GO_ON_AFTER_SECONDS
+            run.hold(is_held)
+            left -= 0 if is_held else _GIVE_WAY_SECONDS
+            await asyncio.sleep(_GIVE_WAY_SECONDS)
+        run.hold(False)
 
     def is_kept(self, kernel_id: str) -> bool:
         """Whether this is the kernel that waits for a visitor."""
@@ -139,11 +166,12 @@ class Pages:
         await run.end()
         return None
 
-    def _is_quiet(self) -> bool:
+    def _rest_seconds(self) -> float:
+        """How long no visitor has waited for a page, or heard from a kernel."""
         kernels, now = self._server.kernel_manager, datetime.now(UTC)
         in_use = (kernels.get_kernel(each) for each in kernels.list_kernel_ids() if not self.is_kept(each))
         rests = ((now - getattr(kernel, "last_activity", now)).total_seconds() for kernel in in_use)
-        return not self._pages_in_progress and all(rest > QUIET_SECONDS for rest in rests)
+        return 0.0 if self._pages_in_progress else min(rests, default=math.inf)
 
     def _file_stamp(self) -> tuple[int, ...] | None:
         try:

@@ -19,6 +19,10 @@ from tolwidgets.serve import EXTENSION_OPTIONS, JUPYTER_DATA
 
 ROOT = Path(__file__).parents[2]
 PATIENCE_MS = 60_000
+# As `python -m`, without the slow import that serve.py also leaves out.
+RUN = """import runpy, sys
+sys.modules["rfc3987_syntax"] = None
+runpy.run_module(sys.argv.pop(1), run_name="__main__", alter_sys=True)"""
 
 
 def launch_chromium(playwright):
@@ -119,7 +123,7 @@ class Server:
 
 def voila(path, *options, template="tolwidgets"):
     return Server(
-        sys.executable, "-m", "voila", path, "--no-browser", "--Voila.ip=127.0.0.1", "--port={port}",
+        sys.executable, "-c", RUN, "voila", path, "--no-browser", "--Voila.ip=127.0.0.1", "--port={port}",
         "--show_tracebacks=True", f"--template={template}", *EXTENSION_OPTIONS, *options,
         variables={"JUPYTER_PATH": str(JUPYTER_DATA)},
     )  # fmt: skip
@@ -131,8 +135,8 @@ def tolwidgets(*words, **options):
 
 def jupyterlab(folder):
     return Server(
-        sys.executable, "-m", "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--port={port}", "--allow-root",
-        "--IdentityProvider.token=test", "--LabApp.expose_app_in_browser=True", "--LabApp.news_url=None",
+        sys.executable, "-c", RUN, "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--port={port}",
+        "--allow-root", "--IdentityProvider.token=test", "--LabApp.expose_app_in_browser=True", "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
         cwd=folder, ready="/api",
