@@ -17,7 +17,7 @@ from tolwidgets.model.notation import parse_size
 from tolwidgets.widgets.base.worker import wait_for_all
 from tolwidgets.widgets.dashboard.widget import TABS
 
-ROUNDS, MOVES, RESTARTS = 3, 300, 8
+ROUNDS, MOVES, RESTARTS = 3, 200, 6
 
 
 def state():

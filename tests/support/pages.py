@@ -136,8 +136,8 @@ def tolwidgets(*words, **options):
 def jupyterlab(folder):
     return Server(
         sys.executable, "-c", RUN, "jupyterlab", "--no-browser", "--ip=127.0.0.1", "--port={port}",
-        "--allow-root", "--IdentityProvider.token=test", "--LabApp.expose_app_in_browser=True", "--LabApp.news_url=None",
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--allow-root", "--IdentityProvider.token=test", "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
         cwd=folder, ready="/api",
     )  # fmt: skip
