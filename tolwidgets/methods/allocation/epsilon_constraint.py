@@ -33,6 +33,8 @@ from .solvers.verify_loop import verified
 LEAST_RATE = 1e-9
 # In that case it ends at this share of the cheapest design's rate.
 _LEAST_GAIN = 1e-3
+# At this many times the β of that end, even an output far from normal mostly lies beyond it.
+_FAR_BEYOND = 2
 # Levels are held between the normal quantiles of the least rate that a float holds, and of a rate of 1.
 _LEVELS = (-38, 8)
 # Designs closer than this share of the front are the same one, to the solver's precision.
@@ -115,7 +117,7 @@ class Tracer:
 
         def search(t: Array, banned: list[Array]) -> Array:
             nonlocal last
-            last = self._selection.search(rule, t, banned)
+            last = self._selection.search(rule, t, banned, tick=self.rule.tick)
             return last
 
         if self._is_exact and rule.excess(search(start, [])) <= SLACK:
@@ -144,22 +146,26 @@ class Tracer:
         t = np.where(
             [name in used for name in model.names], model.clipped(least_excess(model, rule)), cheapest.t
         )
-        tightest = self.point(t)
-        floor = -index_of(min(LEAST_RATE, _LEAST_GAIN * cheapest.value)) if self._is_rate else -np.inf
         if self._is_rate and not cheapest.value:
             return cheapest, cheapest
-        if tightest.level < floor:
-            tightest = self._solve(floor, np.sqrt(t * cheapest.t) if not model.options else t) or tightest
-        elif not self._is_rate:
-            # A tolerance that has no say at the tight end can stay loose.
-            loosened = self._solve(tightest.level * (1 + 1e-9), t)
-            tightest = (
-                loosened
-                if loosened and loosened.cost < tightest.cost - 1e-6 * abs(tightest.cost)
-                else tightest
-            )
+        tightest = self._at_least_rate(cheapest, t) if self._is_rate else self._loosened(t)
         self._keep(tightest, 0.02, "Finding the ends")
         return cheapest, tightest
+
+    def _at_least_rate(self, cheapest: Point, t: Array) -> Point:
+        """The design t, or a cheaper one if its rate is lower than a front need show."""
+        floor = -index_of(min(LEAST_RATE, _LEAST_GAIN * cheapest.value))
+        # A rate far beyond the floor is the dearest of all to sample, and would not be shown.
+        tightest = None if self.rule.measure(t) < _FAR_BEYOND * floor else self.point(t)
+        if tightest and tightest.level >= floor:
+            return tightest
+        return self._solve(floor, t if self.model.options else np.sqrt(t * cheapest.t)) or self.point(t)
+
+    def _loosened(self, t: Array) -> Point:
+        """The design t, in which any tolerance that has no say stays loose."""
+        tight = self.point(t)
+        loose = self._solve(tight.level * (1 + 1e-9), t)
+        return loose if loose and loose.cost < tight.cost - 1e-6 * abs(tight.cost) else tight
 
     def _at_once(self, ends: tuple[Point, Point], count: int) -> bool:
         """Add the points of the model's front that the real analysis confirms. Tell whether that was all."""
@@ -169,13 +175,7 @@ class Tracer:
         parts: list[Rule | OutputCost] = [rule, *self._guards, *model.outputs.values()]
         if self._has_sampled or not all(part.is_closed for part in parts):
             return False
-        front = ModelFront(
-            rule,
-            self._guards,
-            self._selection,
-            (ends[0].t, ends[1].t),
-            lambda: self._keep(None, 0.05, _SOLVING),
-        )
+        front = ModelFront(rule, self._guards, self._selection, (ends[0].t, ends[1].t))
         if (designs := front.designs(count)) is None:
             return False
         costs, levels = model.total(designs), rule.measure(designs)

@@ -5,7 +5,6 @@ processes the costs have. Its designs are then the starts for Newton's method on
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,17 +27,12 @@ _PARALLEL = 1e-9
 
 
 class ModelFront:
-    """The designs between `cheapest` and `tightest`, in columns. `tick` is called as the work goes on."""
+    """The designs between `cheapest` and `tightest`, in columns."""
 
     def __init__(
-        self,
-        rule: Rule,
-        guards: list[SpanRule],
-        selection: Selection,
-        ends: tuple[Array, Array],
-        tick: Callable[[], None],
+        self, rule: Rule, guards: list[SpanRule], selection: Selection, ends: tuple[Array, Array]
     ) -> None:
-        self._model, self._rule, self._guards, self._tick = rule.model, rule, guards, tick
+        self._model, self._rule, self._guards = rule.model, rule, guards
         self._selection, self._ends = selection, np.column_stack(ends)
         self._is_convex = not (selection.picked or selection.has_dips)
         #: False once a design had to be left out, so that the front may have gaps.
@@ -136,7 +130,7 @@ class ModelFront:
             found = [self._rule.rows_at(t, every[among]), *(guard.rows_at(t, 0.0) for guard in self._guards)]
             return np.concatenate([one for one, _ in found]), np.concatenate([one for _, one in found])
 
-        t, is_solved = descend_all(model, rows, self._rule.power, t, *self._bounds(t), self._tick)
+        t, is_solved = descend_all(model, rows, self._rule.power, t, *self._bounds(t))
         passes = rows(t, slice(None))[0].max(axis=0) <= SLACK
         costs = np.where(passes & is_solved, model.total(t), np.inf).reshape(len(starts), -1)
         is_found = np.isfinite(costs.min(axis=0))

@@ -44,9 +44,7 @@ class FrontSearch:
         rule: Rule
         if against == "reject":
             self.outputs = assembly.core.judged(output)
-            rule = RejectRule(
-                model, self.outputs, seed, lambda _: self._watch(self._share, *self._last), confirming=False
-            )
+            rule = RejectRule(model, self.outputs, seed, self._tick, confirming=False)
             self.quality, self.unit = "Reject rate", ""
             label = self.quality
         else:
@@ -73,6 +71,7 @@ class FrontSearch:
                 f"Every design keeps {listed(others)} within the requirement or, if no tolerances can, "
                 "no worse than today."
             )
+        rule.tick = self._tick
         self._tracer = Tracer(model, rule, guards, seed, self._report)
         with np.errstate(all="ignore"):
             self.today = self._tracer.point(model.today)
@@ -99,6 +98,9 @@ class FrontSearch:
             now, then = self.estimates(moved), before.estimates(tolerances)
             guessed = np.where(then * objectives > 0, now * objectives / then, now)
         return np.minimum(guessed, [np.inf, 1 if self.against == "reject" else np.inf]), moved
+
+    def _tick(self, _: float = 0.0) -> None:
+        self._watch(self._share, *self._last)
 
     def _report(self, share: float, stage: str, members: Callable[[], tuple[Array, Array]]) -> None:
         self._share, self._last = max(share, self._share), (stage, members)

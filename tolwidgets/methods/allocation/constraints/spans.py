@@ -6,6 +6,7 @@ cutting-set method of Mutapcic and Boyd (2009).
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -47,6 +48,8 @@ class Rule:
         self.level = np.nan
         # Counts the calibrations that changed the model in a way that the excess does not show.
         self.surprises = 0
+        # Called between the model's evaluations, so that a search can be stopped.
+        self.tick: Callable[[], None] = lambda: None
         # The edges of the sizes that go together. Their constraints follow those of the measure.
         self.boundaries: list[Boundary] = []
 
@@ -164,6 +167,7 @@ class SpanRule(Rule):
         return 0 * measure - 1 if self.cap == np.inf else (measure - self.cap) / (self.cap or 1)
 
     def measure(self, t: Array) -> Array:
+        self.tick()
         ends = {name: self._ends(name, t) for name in self.outputs}
         return np.asarray(np.max([one.of(*ends[one.output]).max(axis=0) for one in self.demands], axis=0))
 
@@ -181,6 +185,7 @@ class SpanRule(Rule):
         return excess, slopes
 
     def rows_at(self, t: Array, cap: Array | float) -> tuple[Array, Array]:
+        self.tick()
         ends, scale = {name: self._end_slopes(name, t) for name in self.outputs}, cap + (cap == 0)
         values, slopes = [], []
         for demand in self.demands:
@@ -192,7 +197,10 @@ class SpanRule(Rule):
         return np.concatenate(values), np.concatenate(slopes)
 
     def calibrate(self, t: Array) -> float:
-        assembles = [self._learn(name, t) for name in self.outputs]
+        assembles = []
+        for name in self.outputs:
+            self.tick()
+            assembles.append(self._learn(name, t))
         self.level = float(np.max([demand.of(*self.spans[demand.output]) for demand in self.demands]))
         return float(self._scaled(np.asarray(self.level))) if all(assembles) else np.inf
 

@@ -2,6 +2,8 @@
 
 Arrays have a column for each problem. Each quadratic step is found by a primal-dual interior-point method
 (Nocedal and Wright 2006, Numerical Optimization, section 16.6), whose work is the same for every column.
+scipy has no solver for many small problems at once, and 80 calls of `descend` take seven times as long. That
+one serves a single design, a sampled model, and the columns that fail here.
 """
 
 from collections.abc import Callable
@@ -41,7 +43,7 @@ class _Landscape(NamedTuple):
 
 
 def descend_all(
-    model: CostModel, rows: Rows, power: int, start: Array, low: Array, high: Array, tick: Callable[[], None]
+    model: CostModel, rows: Rows, power: int, start: Array, low: Array, high: Array
 ) -> tuple[Array, Mask]:
     """The cheapest designs near `start` between low and high, and for which of them the steps converged."""
     free = np.flatnonzero((low < high).any(axis=1))
@@ -65,7 +67,6 @@ def descend_all(
         here, among, lengths = _Landscape(*(one[..., going] for one in here)), among[going], lengths[going]
         if not len(among):
             break
-        tick()
         ends = low[:, among], high[:, among]
         shortest, longest = (np.clip((end[free] / here.t[free]) ** power - 1, *STEP_LIMITS) for end in ends)
         step, prices = _quadratic_steps(here, shortest, longest)
