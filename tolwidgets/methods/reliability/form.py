@@ -338,8 +338,10 @@ def form(assembly: Assembly, *, output: str | None = None, max_iterations: int =
     return first_order(assembly, name, max_iterations)
 
 
-def first_order(assembly: Assembly, output: str, max_iterations: int) -> Form:
-    points, beta, warnings = locate(assembly, output, max_iterations)
+def first_order(
+    assembly: Assembly, output: str, max_iterations: int, tick: Callable[[], None] = lambda: None
+) -> Form:
+    points, beta, warnings = locate(assembly, output, max_iterations, tick)
     pf, iterations = normal_cdf(-beta), max(points[0].iterations, points[-1].iterations)
     slopes = index_slopes(assembly, points, beta)
     return Form(output, beta, pf, normal_cdf(beta), iterations, warnings, assembly, points, slopes)

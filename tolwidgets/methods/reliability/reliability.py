@@ -167,8 +167,7 @@ def reliability(
         max_samples = checks.whole(max_samples, "max_samples", least=10_000)
     with shown_progress("Sampling failures", progress) as report:
         region = Region(assembly, names, seed, report)
-        allowed = max_samples or int(region.affordable(*_SAMPLES) * max(1, PRECISION / precision) ** 2)
-        found = estimate(region, precision, allowed, may_spare=max_samples is None)
+        found = sampled(region, precision, max_samples)
         first, second, disagreements = _approximations(assembly, names, found, region)
         region.report(1.0)
     cases = [assembly.core.case(name) for name in names]
@@ -195,6 +194,12 @@ def reliability(
             dict.fromkeys(case.condition for case in cases if case.condition and len(cases) > 1)
         ),
     )
+
+
+def sampled(region: Region, precision: float = PRECISION, max_samples: int | None = None) -> Estimate:
+    """The figure of `reliability`, without the time that FORM and SORM take."""
+    allowed = max_samples or int(region.affordable(*_SAMPLES) * max(1, PRECISION / precision) ** 2)
+    return estimate(region, precision, allowed, may_spare=max_samples is None)
 
 
 def _notes(found: Estimate, precision: float) -> list[str]:
