@@ -52,9 +52,9 @@ def test_the_band_is_swept_again_for_a_tolerance_but_not_for_the_angle(sketch):
     assert sketch.assembly.constants["theta2"] == 200
     assert not sketch._worker.busy
     sketch.assembly = sketch.assembly.with_tolerances({"r1": 0.3})
-    assert "tw-outdated" in sketch._band_box._dom_classes
+    assert "tw-outdated" in sketch._band._dom_classes
     sketch._worker.wait()
-    assert "tw-outdated" not in sketch._band_box._dom_classes
+    assert "tw-outdated" not in sketch._band._dom_classes
     assert sketch._band.data["band"]["highest"].max() > 0.7
 
 

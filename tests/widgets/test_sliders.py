@@ -7,9 +7,11 @@ import pages
 import pytest
 import traitlets
 from playwright.sync_api import expect
+from scipy.stats import norm
 
 import tolwidgets as tw
 from tolwidgets.common.formatting import rate
+from tolwidgets.widgets.base.worker import foreground
 
 
 @pytest.fixture
@@ -162,3 +164,49 @@ def test_the_start_is_judged_by_the_present_limits(sliders):
     sliders._rows.rows["e"].tolerance.value = 20
     start = tw.simulate(tw.example("one_way_clutch").with_output("theta", upper=7.2))
     assert f"start: {rate(start.reject)}" in sliders._figures.value
+
+
+def test_quick_moves_end_with_every_part_of_the_page_up_to_date():
+    widget = tw.ToleranceSliders(tw.example("shaft_end_play"))
+    for position in (150, 200, 250):
+        widget._rows.rows["spacer"].tolerance.value = position
+    widget._worker.wait()
+    assert f"{tw.stackup(widget.assembly).contributions['spacer']:.1%}" in widget._bars.value
+    assert widget._rows.rows["spacer"].box.value in widget._drawing.loop.value
+    widget.close()
+
+
+def test_a_draft_says_so_and_is_replaced_when_the_slider_rests(monkeypatch):
+    for name in ("_SAMPLE_SECONDS", "_WORST_CASE_SECONDS"):
+        monkeypatch.setattr(f"tolwidgets.methods.stackup.live_stack.{name}", -1)
+    widget = tw.ToleranceSliders(tw.example("clutch_loop").with_tolerances({"e": 0.4}))
+    with foreground():
+        widget._rows.rows["e"].tolerance.value = 120
+        assert "First 3,125 samples" in widget._figures.value and "≈" in widget._figures.value
+        assert widget._histogram.data["spans"]["text"][1] == "Worst case: shown when the slider rests"
+    widget._worker.wait()
+    # The rollers do not go in where a + 2c exceeds e.
+    a, c, e = widget.assembly.dimensions.values()
+    jams = norm.cdf(0, e.mean - a.mean - 2 * c.mean, np.linalg.norm([a.sigma, 2 * c.sigma, e.sigma]))
+    shown = re.search(r"([\d.]+)% do not go together", widget._figures.value)
+    assert float(shown[1]) / 100 == pytest.approx(jams, rel=0.04) and "≈" not in widget._figures.value
+    assert widget._histogram.data["spans"]["text"][1].endswith("and some do not fit")
+    widget.close()
+
+
+def test_the_spans_and_the_cpk_fail_where_a_condition_does():
+    rod = tw.Assembly(
+        {"L": {"size": "100 ±0.03", "expansion": 20e-6}},
+        {"length": tw.Output("L", 99.9, 100.1)},
+        conditions={"hot": {"temperature": 70}},
+    )
+    widget = tw.ToleranceSliders(rod)
+    spans = widget._histogram.data["spans"]
+    assert (spans["low"][1], spans["high"][1]) == pytest.approx((99.97, 100.03 * 1.001))
+    assert spans["text"][1].startswith("Worst case, all conditions")
+    assert re.search(r"Cpk, hot</span><b>−?0.00", widget._figures.value)
+    widget.close()
+    stack = tw.stackup(rod)
+    assert stack.worst_case == pytest.approx((99.97, 100.03))
+    assert re.search(r"Worst case, all conditions +99.97\d* +100.13\d* +\S+ +no\n", str(stack))
+    assert re.search(r"Worst case at 20 °C .* yes\n", str(stack))

@@ -190,9 +190,9 @@ class Stackup(Plotted):
             rss, worst = self.overall_spans()
             methods = {
                 "Worst case, all conditions": worst,
+                **{f"Worst case, {name}": span for name, span, _ in self._conditions},
                 "RSS (±3σ), all conditions": rss,
                 **{method + place: span for method, span in methods.items()},
-                **{f"Worst case, {name}": span for name, span, _ in self._conditions},
             }
         spans = [
             [name, *map(shown, span), shown((span[1] - span[0]) / 2), verdict(span)]

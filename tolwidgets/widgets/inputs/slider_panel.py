@@ -1,11 +1,15 @@
 """The base of panels whose sliders change the design, and which can go back to where they started."""
 
+import time
+
 from ...model.assembly import Assembly
 from ...model.lowering.callouts import DETAILS, KINDS
 from ..base import controls
 from ..base.panel import Panel
 from .output_controls import OutputChooser
 
+# A slider that has not moved for this long is at rest.
+REST_SECONDS = 0.15
 # The keys that say where a dimension lies and how it scatters.
 _SIZE_KEYS: tuple[str, ...] = (
     "size",
@@ -31,6 +35,7 @@ class SliderPanel(Panel):
         self._start = assembly
         self._structure: object = None
         self._is_dragging = False
+        self._has_stale_sides, self._sides_due = False, 0.0
         self._outputs = OutputChooser(description=chooser)
         self._reset = controls.button("Reset", tooltip="Go back to the starting sizes and limits")
         self.wiring.on(self._outputs, self._choose_output)
@@ -46,6 +51,17 @@ class SliderPanel(Panel):
             self.assembly = changed
         finally:
             self._is_dragging = False
+
+    def _is_time_for_sides(self) -> bool:
+        """Whether to draw what stands beside the plot: during a drag, only now and then.
+
+        The browser takes as long over those as over the plot. Draw again at rest if `_has_stale_sides`.
+        """
+        now = time.monotonic()
+        self._has_stale_sides = self._is_dragging and now < self._sides_due
+        if not self._has_stale_sides:
+            self._sides_due = now + REST_SECONDS * self._is_dragging
+        return not self._has_stale_sides
 
     def _restored(self) -> Assembly:
         """The start's sizes, constants and limits. Costs, labels and all else that was typed since stay."""

@@ -17,7 +17,7 @@ from ...model.assembly import Assembly
 from ..base import controls, markup
 from ..base.controls import Message, NumberSlider, show
 from ..inputs.part_rows import PartRows
-from ..inputs.slider_panel import SliderPanel
+from ..inputs.slider_panel import REST_SECONDS, SliderPanel
 from ..saved.summary import Summary
 from .captions import FACTORS, nearest_factor
 from .chain_view import ChainView
@@ -65,12 +65,11 @@ class Sketch(SliderPanel):
         self.add_class("tw-sketch")
         self._swept: object = None
         self._over = ""
-        self._is_drawn = False
+        self._is_drawn = self._is_rough = False
 
         self._heading = controls.html("", "tw-grow", "tw-heading")
         self._tiles, self._key, self._bars, self._cycle_note = (controls.html() for _ in range(4))
         self._plot, self._chains, self._band = SketchPlot(), ChainView(), SweepPlot()
-        self._plot_box, self._chain_box = controls.stack(self._plot), controls.stack(self._chains)
         self._angle = controls.styled(NumberSlider("Angle", 0, 0, 360), "tw-driver")
         self._angle_error, self._jams = Message(), Message()
         self._magnify = W.SelectionSlider(options=[1], description="Magnify", _dom_classes=("tw-magnify",))
@@ -85,9 +84,8 @@ class Sketch(SliderPanel):
         self.wiring.on(self._explain, self.redraw)
 
         handles = controls.row(self._angle, self._magnify, self._angle_error)
-        self._drawing = controls.card("", self._plot_box, self._chain_box, handles, self._key, self._jams)
-        self._band_box = controls.stack(self._band)
-        self._cycle = controls.card("Over a full turn", self._band_box, self._cycle_note)
+        self._drawing = controls.card("", self._plot, self._chains, handles, self._key, self._jams)
+        self._cycle = controls.card("Over a full turn", self._band, self._cycle_note)
         shares = controls.card("Each size's share of the scatter (variance)", self._bars)
         title = controls.row(controls.html(markup.subheading("Sizes")), self._reset, classes=("tw-toolbar",))
         inputs = controls.stack(controls.card("", title, self._rows.pages, self._rows), self._cycle)
@@ -115,15 +113,19 @@ class Sketch(SliderPanel):
             return
         if self._has_new_structure(geometry and geometry.branch.sides, assembly.chains):
             self._lay_out()
-        self._rows.follow()
-        self._angle_error.clear()
-        if self._over:
-            self._angle.value = assembly.constants[self._over]
-            angle, turn = self._angle.value, self._full_turn
-            self._band.mark(angle if angle == turn else angle % turn)
-        self._draw()
+        try:
+            self._draw()
+        finally:
+            # After the plot, which every earlier message would hold up.
+            self._rows.follow()
+            self._angle_error.clear()
+            if self._over:
+                self._angle.value = assembly.constants[self._over]
         self._is_drawn = True
         self._start_slow_work()
+        if self._is_rough or self._has_stale_sides:
+            # This takes the slow work's place, which starts anew with the full figures.
+            self._worker.start(lambda _: None, lambda _: self.redraw(), delay=REST_SECONDS)
 
     @property
     def _full_turn(self) -> float:
@@ -139,8 +141,8 @@ class Sketch(SliderPanel):
         parts = [key for key, part in assembly.dimensions.items() if key in used and part.role != "model"]
         self._rows.bind([*parts, *(key for key in assembly.constants if key in used and key != self._over)])
         show(self._drawing, bool(assembly.loops or assembly.chains))
-        show(self._plot_box, bool(assembly.loops))
-        show(self._chain_box, bool(assembly.chains))
+        show(self._plot, bool(assembly.loops))
+        show(self._chains, bool(assembly.chains))
         self._chains.clear()
         self._band.clear()
         self._plot.clear()
@@ -164,7 +166,8 @@ class Sketch(SliderPanel):
 
     def _draw(self) -> None:
         assembly, name = self.assembly, self._output
-        found, used = spread(assembly, name), assembly.core.function(name).used
+        found, used = spread(assembly, name, rough=self._is_dragging), assembly.core.function(name).used
+        self._is_rough = found.is_sampled and self._is_dragging
         shares = sorted(
             (
                 (key, float(share))
@@ -174,10 +177,6 @@ class Sketch(SliderPanel):
             key=lambda entry: -entry[1],
         )
         blamed = shares[0] if shares and shares[0][1] > 0 else None
-        self._tiles.value = _tiles(assembly, name, found.mean, found.sigma, blamed)
-        self._bars.value = markup.bars(
-            (markup.part_name(assembly, key), share, f"{share:.1%}", None) for key, share in shares[:12]
-        )
         factor, jammed = self._magnify.value, 0
         if assembly.chains:
             jammed = self._chains.draw(assembly, factor, blamed)
@@ -186,12 +185,18 @@ class Sketch(SliderPanel):
             magnified = [mean + factor * (each - mean) for mean, each in zip(nominal, sampled, strict=True)]
             self._plot.draw(assembly, linkage.layout(assembly), nominal, magnified, blamed)
             jammed = max(jammed, int(np.isnan(sampled[0][0]).sum()))
+        self._tiles.value = _tiles(assembly, name, found.mean, found.sigma, blamed)
         self._key.value = markup.note(_key(assembly, factor))
-        self._jams.clear()
-        if jammed:
-            self._jams.say(
-                f"{jammed} of the {linkage.CLOUD} samples do not go together, and are not drawn.", "warn"
-            )
+        words = f"{jammed} of the {linkage.CLOUD} samples do not go together, and are not drawn."
+        self._jams.say(words, "warn") if jammed else self._jams.clear()
+        if not self._is_time_for_sides():
+            return
+        self._bars.value = markup.bars(
+            (markup.part_name(assembly, key), share, f"{share:.1%}", None) for key, share in shares[:12]
+        )
+        if self._over:
+            angle, turn = assembly.constants[self._over], self._full_turn
+            self._band.mark(angle if angle == turn else angle % turn)
 
     def _start_slow_work(self) -> None:
         """The sweep and the derivation wait for the end of a drag, faded meanwhile."""
@@ -204,7 +209,7 @@ class Sketch(SliderPanel):
         self._derivation.add_class("tw-outdated")
         if must_sweep:
             self._swept = None
-            self._band_box.add_class("tw-outdated")
+            self._band.add_class("tw-outdated")
             self._cycle_note.value = markup.note("Sweeping…")
             self._plot.trace([])
 
@@ -220,7 +225,7 @@ class Sketch(SliderPanel):
                 self._swept = wanted
                 self._plot.trace(paths)
                 self._band.draw(swept)
-                self._band_box.remove_class("tw-outdated")
+                self._band.remove_class("tw-outdated")
                 self._cycle_note.value = "".join(map(markup.note, (_BAND_KEY, *swept.warnings)))
 
         def progress(share: float) -> None:

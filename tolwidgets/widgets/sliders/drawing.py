@@ -22,10 +22,8 @@ class LoopView(FrontEnd):
 class Drawing(W.Box):
     def __init__(self) -> None:
         self.picture, self.chains, self.loop = controls.html(), controls.stack(), LoopView()
-        # A view made by anywidget ignores a change of its classes, so a box around it is what hides.
-        self._loop_box = controls.stack(self.loop)
         super().__init__(
-            [self.picture, self.chains, self._loop_box],
+            [self.picture, self.chains, self.loop],
             _dom_classes=("tw-stack", "tw-card", "tw-part-drawing"),
         )
 
@@ -33,7 +31,7 @@ class Drawing(W.Box):
         diagram = loop_diagram(assembly, output)
         self.picture.value = picture_html(assembly)
         self.loop.value = loop_svg(diagram) + markup.note(CAPTION) if diagram else ""
-        controls.show(self._loop_box, bool(diagram))
+        controls.show(self.loop, bool(diagram))
         has_chains = bool(assembly.chains) and not self.picture.value
         controls.show(self.chains, has_chains)
         controls.show(self, bool(diagram or self.picture.value or has_chains))

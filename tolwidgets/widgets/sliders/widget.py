@@ -21,7 +21,7 @@ from ..decision import pieces
 from ..decision.answers import verdict_on
 from ..inputs.output_controls import LimitBoxes
 from ..inputs.part_rows import PartRows
-from ..inputs.slider_panel import SliderPanel
+from ..inputs.slider_panel import REST_SECONDS, SliderPanel
 from ..saved.summary import Summary
 from .drawing import Drawing
 from .histogram import Histogram
@@ -32,8 +32,7 @@ if TYPE_CHECKING:
 
 # With fewer rejects than this, `reliability` is more precise than the count, and replaces it after a drag.
 _FEW_REJECTS = 10_000
-# A slider that has not moved for this long gets its full figures, and after the second wait its verdict.
-_REST_SECONDS, _DRAG_OVER_SECONDS = 0.15, 0.4
+_DRAG_OVER_SECONDS = 0.4
 _LONGEST_TYPESET = 600
 # A longer list starts with the dimensions that matter most.
 _MOST_IN_FILE_ORDER = 8
@@ -117,15 +116,19 @@ class ToleranceSliders(SliderPanel):
         self._edit(self.assembly.with_output(self._output, **self._limits.read()), False)
 
     def _refresh(self) -> None:
-        assembly = self.assembly
         if self._has_new_structure():
             self._first = None
             self._lay_out(self._output)
-        name = self._output
-        self._rows.follow()
-        self._limit_error.clear()
-        self._limits.follow(assembly.outputs[name])
-        is_new = self._first is None
+        try:
+            self._analyse()
+        finally:
+            # After the plot, which every earlier message would hold up.
+            self._rows.follow()
+            self._limit_error.clear()
+            self._limits.follow(self.assembly.outputs[self._output])
+
+    def _analyse(self) -> None:
+        assembly, name, is_new = self.assembly, self._output, self._first is None
         # The starting design is judged by the limits now on show, so that its figures compare.
         if self._first is None or self._first.stack.assembly.outputs != assembly.outputs:
             self._first = Design(self._analysis.start(self._start.replace(outputs=assembly.outputs), name))
@@ -134,7 +137,6 @@ class ToleranceSliders(SliderPanel):
         fits = is_new or not (self._is_dragging or (not is_start and self._histogram.holds(self._now.stack)))
         draw = self._fit_axis if fits else self._draw
         draw()
-        self._drawing.follow(assembly, name)
         if is_new:
             self._drawing.draw_chains(assembly)
         self._show_verdict(None)
@@ -172,7 +174,9 @@ class ToleranceSliders(SliderPanel):
         if (now := self._now) and (first := self._first):
             self._histogram.draw(now.stack, first.stack.sample, magnify=self._magnify.value)
             self._figures.value = live_figures(now, first)
-            self._bars.value = contribution_bars(now.stack, None if now is first else first.stack)
+            if self._is_time_for_sides():
+                self._bars.value = contribution_bars(now.stack, None if now is first else first.stack)
+                self._drawing.follow(now.stack.assembly, now.stack.output)
 
     def _complete(self, now: Design, first: Design, draw: Callable[[], None]) -> None:
         """Replace a draft once the slider rests, and go on to the verdict."""
@@ -181,10 +185,13 @@ class ToleranceSliders(SliderPanel):
         def completed(stack: LiveStack) -> None:
             now.stack = stack
             draw()
-            self._judge(now, first, _DRAG_OVER_SECONDS - _REST_SECONDS)
+            self._judge(now, first, _DRAG_OVER_SECONDS - REST_SECONDS)
 
-        if now.stack.is_draft:
-            self._worker.start(partial(self._analysis.full, assembly, name), completed, delay=_REST_SECONDS)
+        def full(report: Callable[..., None]) -> LiveStack:
+            return self._analysis.full(assembly, name, report) if now.stack.is_draft else now.stack
+
+        if now.stack.is_draft or self._has_stale_sides:
+            self._worker.start(full, completed, delay=REST_SECONDS)
         else:
             self._judge(now, first, _DRAG_OVER_SECONDS)
 
