@@ -11,7 +11,9 @@ from scipy.stats import norm
 
 import tolwidgets as tw
 from tolwidgets.common.formatting import rate
+from tolwidgets.formula.latex import latex
 from tolwidgets.widgets.base.worker import foreground
+from tolwidgets.widgets.sliders.formula import pieces
 
 
 @pytest.fixture
@@ -210,3 +212,10 @@ def test_the_spans_and_the_cpk_fail_where_a_condition_does():
     assert stack.worst_case == pytest.approx((99.97, 100.03))
     assert re.search(r"Worst case, all conditions +99.97\d* +100.13\d* +\S+ +no\n", str(stack))
     assert re.search(r"Worst case at 20 °C .* yes\n", str(stack))
+
+
+def test_a_long_bracket_can_break_across_lines():
+    gearbox = pieces(latex(tw.example("planetary_gearbox").outputs["misalignment"].formula))
+    assert len(gearbox) == 12 and gearbox[2] == r"{} + \left(x_{\mathrm{2}} - 173.33\right)"
+    for piece in gearbox + pieces(latex("where(a > b, a - b, 0) + abs(a - b) / (a + b)")):
+        assert piece.count(r"\left") == piece.count(r"\right") and piece.count("{") == piece.count("}")

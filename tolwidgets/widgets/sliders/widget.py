@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from functools import partial
-from html import escape
 from typing import TYPE_CHECKING
 
 import ipywidgets as W
 
 from ...common.formatting import symbol
 from ...errors import AnalysisError
-from ...formula.latex import latex_name, latex_terms
-from ...formula.mathml import formula_html
 from ...methods.stackup.live_stack import LiveAnalysis, LiveStack
 from ...methods.stackup.stackup import stackup
 from ...methods.stackup.variance import spread
@@ -24,6 +21,7 @@ from ..inputs.part_rows import PartRows
 from ..inputs.slider_panel import REST_SECONDS, SliderPanel
 from ..saved.summary import Summary
 from .drawing import Drawing
+from .formula import typeset
 from .histogram import Histogram
 from .live_figures import Design, Rate, contribution_bars, live_figures
 
@@ -33,7 +31,6 @@ if TYPE_CHECKING:
 # With fewer rejects than this, `reliability` is more precise than the count, and replaces it after a drag.
 _FEW_REJECTS = 10_000
 _DRAG_OVER_SECONDS = 0.4
-_LONGEST_TYPESET = 600
 # A longer list starts with the dimensions that matter most.
 _MOST_IN_FILE_ORDER = 8
 _METHOD_TERMS = ("Variance", "Closed form", "Monte Carlo", "Importance sampling", "95%")
@@ -148,7 +145,7 @@ class ToleranceSliders(SliderPanel):
         solved = f"{', '.join(map(symbol, assembly.unknowns))}: solved from the geometry" * bool(
             assembly.unknowns
         )
-        self._formula.value = _typeset(name, assembly.core.formulas[name]) + markup.note(solved)
+        self._formula.value = typeset(name, assembly.core.formulas[name]) + markup.note(solved)
         used = assembly.core.function(name).used
         parts = [key for key, part in assembly.dimensions.items() if key in used and part.role != "model"]
         # A float follows from two sizes, and has only its share.
@@ -248,15 +245,3 @@ def _closer_rate(design: Design, report: Callable[..., None]) -> Rate | None:
         # The counted rate, with its interval, still stands.
         return None
     return found.pf, found.interval, found.method
-
-
-def _typeset(name: str, formula: str) -> str:
-    if len(formula) > _LONGEST_TYPESET:
-        return f"<code>{escape(formula[:200])} ...</code>"
-    first, *rest = latex_terms(formula)
-    left = [f"{latex_name(name)} = {{}}"] if name.isidentifier() and name != formula else []
-    pieces = [*left, first, *("{}" + term for term in rest)]
-    latex = "<wbr>".join(rf"\(\displaystyle {escape(piece)}\)" for piece in pieces)
-    # The browser's own MathML shows until MathJax has set the LaTeX, which not every host gives a widget.
-    plain = f'<span class="tw-mathml tex2jax_ignore mathjax_ignore">{formula_html(name, formula)}</span>'
-    return f'<span class="tw-latex">{latex}</span>{plain}'
