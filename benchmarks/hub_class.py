@@ -2,6 +2,7 @@
 
 All take each step at the same moment, which is the worst that a class can do. Then a kernel is killed, the
 hub is killed, and the hub is stopped and started. It ends by itself, as does every process that it started.
+30 students need about 12 GB of memory.
 """
 
 import argparse
@@ -16,13 +17,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
-from hub_students import FOUND, LESSON, SEARCH, ByProtocol, InChromium
+from hub_students import DRAGGING_SECONDS, FOUND, LESSON, SEARCH, ByProtocol, InChromium
 from measure import aim
 
 # isort: split
 from class_hub import Hub
 
 MOST_STUDENTS, MOST_IN_CHROMIUM, MOST_SECONDS = 60, 3, 900
+MOST_RETURNING = 6  # who log in again after the last restart; more would only add time
 STEPS = ("Log in", "Lesson", "Search", "Save")
 # What the sizes for larger classes allow for.
 START_SECONDS = 60  # from everyone's log-in to everyone's lesson having run
@@ -75,12 +77,13 @@ class Class:
         found = [process.memory_full_info() for process in self.hub.by_owner()[name]]
         return sum(m.rss for m in found) / 1e6, sum(getattr(m, "pss", m.rss) for m in found) / 1e6
 
-    def whole(self, after):
-        """Everyone's file, fetched through the hub, has the bytes that were saved."""
-        fetched = self.each(lambda student: student.download(LESSON))
-        damaged = [student.name for student, data in fetched.items() if data != student.saved]
+    def whole(self, after, present=None):
+        """Everyone's file has the bytes that were saved: on disk, and through the hub if present."""
+        stored = self.each(lambda student: (student.home / LESSON).read_bytes())
+        fetched = self.each(lambda student: student.download(LESSON), present)
+        damaged = [each.name for each, data in (*stored.items(), *fetched.items()) if data != each.saved]
         assert not damaged, f"After {after}, the saved work of {damaged} differs"
-        print(f"After {after}, all {len(fetched)} saved lessons have the same bytes.")
+        print(f"After {after}, all {len(stored)} saved lessons have the same bytes.")
 
 
 def teach(group):
@@ -132,7 +135,7 @@ def teach(group):
 def size(group, most, own):
     """Larger classes, all present at once and each with as much open as `most`."""
     starting = (group.processor["Log in"] + group.processor["Lesson"]) / START_SECONDS
-    dragging = group.processor["Sliders"] / statistics.mean(group.seconds["Sliders"].values()) / MOST_BUSY
+    dragging = group.processor["Sliders"] / DRAGGING_SECONDS / MOST_BUSY
     student = group.others[0]
     course = sum(path.stat().st_blocks * 512 for path in student.home.rglob("*"))
     disk = (course + LESSONS * COPIES * max(len(each.saved) for each in group.students)) / 1e6
@@ -183,8 +186,8 @@ def disturb(group):
 
     group.hub.stop()
     group.hub.start()
-    group.step("Log in again", ByProtocol.log_in)
-    group.whole("the hub and all servers were stopped and started")
+    group.each(ByProtocol.log_in, returning := group.students[:MOST_RETURNING])
+    group.whole("the hub and all servers were stopped and started", returning)
     group.hub.stop()
     count = len(group.students)
     work = f"Class of {count}, saved work after a killed kernel, a killed hub and a restart"

@@ -17,6 +17,8 @@ LESSON = "course/04_allocation.ipynb"
 SLIDER = "Tolerance of hub"
 DRAGS, MOVES_IN_A_DRAG = 4, 5
 BETWEEN_MOVES, BETWEEN_DRAGS = 0.1, (2, 6)  # seconds
+# What the drags would take if every answer came at once.
+DRAGGING_SECONDS = DRAGS * (sum(BETWEEN_DRAGS) / 2 + MOVES_IN_A_DRAG * BETWEEN_MOVES)
 # The search of lesson 5: the least cost of a gearbox of twelve dimensions, for each level of quality.
 SEARCH = """front = tw.pareto(tw.example("planetary_gearbox"), against="worst_case")
 print("Found by {name}:", round(front.choose("requirement").objectives[0], 2), "dollars")"""
