@@ -9,6 +9,7 @@ from pytest import approx
 
 import tolwidgets as tw
 from tolwidgets.methods.allocation import studies
+from tolwidgets.widgets.base.worker import foreground
 from tolwidgets.widgets.pareto import draft, widget
 
 
@@ -91,6 +92,20 @@ def test_the_front_follows_a_drag_and_ends_exact(explore, monkeypatch, quick_sec
     assert min(map(len, frames)) > 70
     assert explorer.selected == expected.pick("requirement").assembly and not card.use.disabled
     assert not any("tw-provisional" in one._dom_classes for one in (plot, card, explorer._advice))
+
+
+def test_the_dashboard_keeps_the_front_for_a_change_in_another_tab():
+    board = tw.Dashboard(housing(0.25))
+    board._select("Cost")
+    explorer = settle(board._panels["Cost"][0])
+    board._select("Overview")
+    board.assembly = board.assembly.with_tolerances({"A": 0.2})
+    with foreground():
+        board._select("Cost")
+        assert len(explorer._view.plot.data["front"]["x"]) == 80
+        assert explorer.front is None and explorer._card.use.disabled
+    assert settle(explorer).front.objectives.tolist() == tw.pareto(board.assembly).objectives.tolist()
+    board.close()
 
 
 def test_another_assembly_never_leaves_the_old_front(explore):

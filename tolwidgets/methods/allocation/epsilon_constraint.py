@@ -250,6 +250,9 @@ class Tracer:
         starts = [model.clipped(loose.t * (close.t / np.where(loose.t > 0, loose.t, 1)) ** share)]
         if self._selection.has_dips and not np.allclose(loose.t, close.t, _SAME_DIP, 0):
             starts += [loose.t, close.t]
+        if self.rule.grain > Rule.grain and not self._is_rate:
+            # A sigma that is held to its sample reads higher than the levels that the slopes gave.
+            cap = float(self.rule.measure(starts[0]))
         self.rule.aim(cap, starts[0])
         model.anchor(starts[0])
         rule = self._guarded()
