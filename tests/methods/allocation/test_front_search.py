@@ -9,6 +9,7 @@ from cost_cases import advice_case, reciprocal, stack
 from pytest import approx
 
 import tolwidgets as tw
+from tolwidgets.methods.allocation.pareto import USUAL_SIZE, FrontSearch
 from tolwidgets.methods.allocation.solvers import separable
 from tolwidgets.methods.allocation.solvers.discrete import Selection
 from tolwidgets.methods.cost.part_cost import PartCost
@@ -118,6 +119,16 @@ def test_neighbouring_points_share_a_sample_of_the_rejects(calls):
     rejects = (a + b - 0.1).clip(0) ** 2 / (4 * a * b)
     assert rejects[0] > 0.1
     assert front.objectives[:, 0] == approx(0.3 / a + 0.3 / b + 10 * rejects, rel=0.01)
+
+
+@pytest.mark.parametrize("against", ["worst_case", "rss", "reject"])
+def test_a_watcher_may_ask_for_the_designs_in_hand(against):
+    seen = []
+    search = FrontSearch(
+        stack([{}] * 2, 0.1), against, None, 0, lambda *state: seen.append(len(state[2]()[0]))
+    )
+    search.run(USUAL_SIZE.changed(population=8, generations=2))
+    assert 8 in seen
 
 
 def test_the_designs_are_a_tuple_of_those_that_were_chosen():

@@ -19,7 +19,6 @@ from ...model.random.normal import index_of
 from ..cost.cost_model import CostModel
 from ..cost.output_cost import OutputCost
 from ..front import non_dominated
-from .constraints.normal_rate import NormalRate
 from .constraints.other_outputs import Guarded
 from .constraints.reject_rate import RejectRule
 from .constraints.spans import SLACK, Rule, SpanRule
@@ -75,20 +74,21 @@ class Tracer:
         self._guards, model.tails.near = guards, _SHARED_TAIL
         self.model, self.rule, self._seed, self._watch = model, rule, seed, watch
         self._selection, self._points = Selection(model, has_starts=True), list[Point]()
-        self._has_sampled = False
         self._is_rate = isinstance(rule, RejectRule)
         # Such a model needs no check by the real analysis, which costs more than solving it.
-        self._is_exact = self._are_exact(rule)
+        self._is_exact = all(part.is_exact for part in self._parts())
 
-    def _are_exact(self, rule: Rule) -> bool:
-        costs = self.model.outputs.values()
-        return all(one.is_exact for one in (rule, *self._guards)) and all(one.is_exact for one in costs)
+    def _parts(self) -> list[Rule | OutputCost]:
+        return [self.rule, *self._guards, *self.model.outputs.values()]
+
+    def _value(self, level: float) -> float:
+        return normal_cdf(level) if self._is_rate else level
 
     def point(self, t: Array) -> Point:
         """A design with its true cost and objective."""
         if self._is_exact:
             level = float(self.rule.measure(t))
-            return Point(t, float(self.model.total(t)), level, level)
+            return Point(t, float(self.model.total(t)), level, self._value(level))
         self.rule.aim(np.inf, t)
         self.rule.calibrate(t)
         return self._checked(t)
@@ -103,8 +103,7 @@ class Tracer:
 
     def estimates(self, t: Array) -> Array:
         """A row of cost and objective for each column, by the model alone."""
-        levels = self.rule.measure(t)
-        return np.column_stack([self.model.total(t), [*map(normal_cdf, levels)] if self._is_rate else levels])
+        return np.column_stack([self.model.total(t), [*map(self._value, self.rule.measure(t))]])
 
     def _guarded(self) -> Rule:
         return Guarded(self.rule, self._guards) if self._guards else self.rule
@@ -141,7 +140,6 @@ class Tracer:
             )
         self._keep(cheapest, 0.01, "Finding the ends")
         rule.aim(cheapest.level, cheapest.t)
-        self._has_sampled = rule.grain > Rule.grain
         used = model.assembly.core.used(*rule.outputs)
         t = np.where(
             [name in used for name in model.names], model.clipped(least_excess(model, rule)), cheapest.t
@@ -170,24 +168,17 @@ class Tracer:
     def _at_once(self, ends: tuple[Point, Point], count: int) -> bool:
         """Add the points of the model's front that the real analysis confirms. Tell whether that was all."""
         model, rule = self.model, self.rule
-        if self._is_rate:
-            rule = NormalRate(model, rule.outputs, np.sqrt(ends[0].t * ends[1].t))
-        parts: list[Rule | OutputCost] = [rule, *self._guards, *model.outputs.values()]
-        if self._has_sampled or not all(part.is_closed for part in parts):
+        # Whether a rate needs a sample shows once the rule is aimed.
+        rule.aim((ends[0].level + ends[1].level) / 2, np.sqrt(ends[0].t * ends[1].t))
+        if not all(part.is_closed for part in self._parts()):
             return False
         front = ModelFront(rule, self._guards, self._selection, (ends[0].t, ends[1].t))
         if (designs := front.designs(count)) is None:
             return False
-        costs, levels = model.total(designs), rule.measure(designs)
-        are_ends = np.any([(end.t == designs.T).all(axis=1) for end in ends], axis=0)
-        planned = [
-            Point(t, cost, level, normal_cdf(level) if self._is_rate else level)
-            for t, cost, level, is_end in zip(
-                designs.T, costs.tolist(), levels.tolist(), are_ends, strict=True
-            )
-            if not is_end
-        ]
-        if self._are_exact(rule):
+        inner = designs[:, ~np.any([(end.t == designs.T).all(axis=1) for end in ends], axis=0)]
+        found = zip(inner.T, model.total(inner).tolist(), rule.measure(inner).tolist(), strict=True)
+        planned = [Point(t, cost, level, self._value(level)) for t, cost, level in found]
+        if self._is_exact:
             self._points += planned
             return front.is_whole
         for done, point in enumerate(planned, 1):

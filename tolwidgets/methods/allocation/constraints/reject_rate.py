@@ -67,7 +67,7 @@ class RejectRule(Rule):
         self._moments = {name: Moments(self.rescaling, name, t) for name in self.outputs}
 
     @property
-    def _is_plain(self) -> bool:
+    def is_exact(self) -> bool:
         """Whether the normal model is exact."""
         is_linear = all(moments.is_exact for moments in self._moments.values())
         return (
@@ -75,8 +75,12 @@ class RejectRule(Rule):
         )
 
     @property
+    def is_closed(self) -> bool:
+        return not self._tail and all(moments.is_closed for moments in self._moments.values())
+
+    @property
     def is_straight(self) -> bool:
-        return self._is_plain and all(moments.is_separable for moments in self._moments.values())
+        return self.is_exact and all(moments.is_separable for moments in self._moments.values())
 
     def _needs_tail(self, t: Array) -> bool:
         found = list(self._moments.values())
@@ -133,17 +137,23 @@ class RejectRule(Rule):
         return (self.measure(t) + index_of(self._wanted(self._bias))) / 3
 
     def rows(self, t: Array) -> tuple[Array, Array]:
-        self._tick(0)
         if self._tail:
+            self._tick(0)
             excess, slopes = self._tail.excess_slopes(t, self._wanted(self._tail_bias))
             return np.array([excess]), slopes[None]
+        found = self.rows_at(t, -index_of(self._wanted(self._bias)))
+        return (np.array([-1.0]), found[1]) if self.cap == np.inf else found
+
+    def rows_at(self, t: Array, cap: Array | float) -> tuple[Array, Array]:
+        self._tick(0)
         found = zip(*(one.slopes(t) for one in self._moments.values()), strict=True)
         means, sigmas, mean_slopes, sigma_slopes = map(np.array, found)
         betas, measure = self._indices(means, sigmas)
         pull = np.exp(np.minimum((measure**2 - betas**2) / 2, 20)) / np.where(sigmas > 0, sigmas, np.inf)
-        slopes = (pull[1] - pull[0]) @ mean_slopes + (pull * betas).sum(axis=0) @ sigma_slopes
-        excess = -1 if self.cap == np.inf else (float(measure) + index_of(self._wanted(self._bias))) / 3
-        return np.array([excess], dtype=float), slopes[None] / 3
+        slopes = (pull[1] - pull[0])[:, None] * mean_slopes + (pull * betas).sum(axis=0)[
+            :, None
+        ] * sigma_slopes
+        return (measure - cap)[None] / 3, slopes.sum(axis=0)[None] / 3
 
     def confirmed(self, t: Array, precision: float = PRECISION) -> Reliability:
         key = np.r_[t, precision].tobytes()
@@ -162,7 +172,7 @@ class RejectRule(Rule):
 
     def true_rate(self, t: Array) -> float:
         """The closed form where there is one, and else the sampled rate."""
-        return normal_cdf(float(self.measure(t))) if self._is_plain else self.confirmed(t).pf
+        return normal_cdf(float(self.measure(t))) if self.is_exact else self.confirmed(t).pf
 
     def _distance(self, t: Array, other: Array) -> float:
         """The logarithm of the largest factor between the two designs' tolerances."""
@@ -175,7 +185,7 @@ class RejectRule(Rule):
     def assured_rate(self, t: Array) -> float:
         """The rate by which a design passes or fails. It leaves the model as it is."""
         found, wanted = self.confirmed(t), normal_cdf(self.cap)
-        if self._is_plain:
+        if self.is_exact:
             return max(found.pf, normal_cdf(float(self.measure(t))))
         if found.precision <= _FINE or found.pf < _CLEARLY_BELOW * wanted:
             return found.interval[1]

@@ -48,7 +48,7 @@ class Rule:
         self.level = np.nan
         # Counts the calibrations that changed the model in a way that the excess does not show.
         self.surprises = 0
-        # Called between the model's evaluations, so that a search can be stopped.
+        # Called as a search works, so that it can be stopped. Not by `measure`, which its watchers use.
         self.tick: Callable[[], None] = lambda: None
         # The edges of the sizes that go together. Their constraints follow those of the measure.
         self.boundaries: list[Boundary] = []
@@ -167,11 +167,11 @@ class SpanRule(Rule):
         return 0 * measure - 1 if self.cap == np.inf else (measure - self.cap) / (self.cap or 1)
 
     def measure(self, t: Array) -> Array:
-        self.tick()
         ends = {name: self._ends(name, t) for name in self.outputs}
         return np.asarray(np.max([one.of(*ends[one.output]).max(axis=0) for one in self.demands], axis=0))
 
     def excess(self, t: Array) -> Array:
+        self.tick()
         worst = np.max(
             [self._scaled(self.measure(t)), *(boundary.excess(t) for boundary in self.boundaries)], axis=0
         )
