@@ -18,10 +18,12 @@ from measure import aim
 import tolwidgets as tw
 from tolwidgets.model.random.sampling import default_threads, map_draws
 
-FORM_TURNS, SAMPLING_TURNS, SAMPLES = 200, 9, 10**6
+FORM_TURNS, SAMPLING_TURNS, SAMPLES = 200, 7, 10**6
 
 ot.Log.Show(ot.Log.NONE)
 ot.RandomGenerator.SetSeed(0)
+# By default each FORM run compiles the maps of non-normal variables anew, many times over.
+ot.ResourceMap.SetAsBool("MarginalTransformationEvaluation-Simplify", False)
 
 
 def in_turns(turns, *calls):
