@@ -12,6 +12,8 @@ from .plot import add_hover, new_figure, source, text_style
 
 # A single reject stays visible.
 _LOWEST_BAR = 0.008
+# Limits nearer than this share of the axis have their labels outside, where these would not meet.
+_CROWDED = 0.3
 
 
 def histogram_figure(bars: str, height: int, bottom: float, top: float) -> Any:
@@ -48,6 +50,8 @@ def limit_sources(output: Output, left: float, right: float) -> dict[str, dict[s
     """The limits, on an axis that runs from left to right."""
     ends = (("min", output.lower, 1), ("max", output.upper, -1))
     limits = [(x, word, side) for word, x, side in ends if x is not None]
+    is_crowded = len(limits) == 2 and limits[1][0] - limits[0][0] < _CROWDED * (right - left)
+    facing = [-side if is_crowded else side for _, _, side in limits]
     return {
         "zones": {
             "left": [min(left, x) if side > 0 else x for x, _, side in limits],
@@ -56,7 +60,7 @@ def limit_sources(output: Output, left: float, right: float) -> dict[str, dict[s
         "limits": {
             "x": [x for x, _, _ in limits],
             "text": [f"{word} {number(x, 10)}" for x, word, _ in limits],
-            "align": ["left" if side > 0 else "right" for _, _, side in limits],
-            "offset": [5 * side for _, _, side in limits],
+            "align": ["left" if side > 0 else "right" for side in facing],
+            "offset": [5 * side for side in facing],
         },
     }
