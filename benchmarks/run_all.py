@@ -9,6 +9,7 @@ from measure import MET, MISSED
 NAMES = (
     "against_openturns",
     "pareto_front",
+    "front_drag",
     "advice",
     "wear",
     "loops",
@@ -17,7 +18,7 @@ NAMES = (
     "live_report",
     "start_up",
     "leaks",
-    "classroom",
+    "hub_class",
 )
 
 
