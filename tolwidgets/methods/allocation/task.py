@@ -65,6 +65,7 @@ class Task:
         if limited and isinstance(rule, str):
             demands = crossable(model, limit_demands(model)) if rule == "rss" else limit_demands(model)
             self.rule = SPAN_RULES[rule](model, demands) if demands else self.rule
+            self.rule.tick = self.report
         elif limited and isinstance(rule, float):
             self.rule = AuditedRule(model, limited, seed, lambda _: self.report())
             self.rule.cap = -index_of(1 - rule)
@@ -200,6 +201,7 @@ class Task:
     def result(self, t: Array, method: str, proportional: Array | None) -> Allocation:
         t = np.array(list(map(as_drawn, self.model.assembly.dimensions.values(), t.tolist())))
         model, design = self.model, self.model.rescaling.design(t)
+        self.report()
         costs, notes = priced(model, t), model.search_notes()
         if self._given is not None and not design.core.limited:
             notes.append("No output has limits, so the rule asks for nothing: this is simply the least cost.")

@@ -3,6 +3,7 @@
 A kinked formula, such as the largest of several gaps, has a design point on each face. Here a few hundred of
 the worst assemblies walk to theirs at once, and the next sample is drawn around those. The levels rise as in
 the cross-entropy method (Rubinstein and Kroese 2004), until they reach the quantile that is wanted.
+The plain `Tail` has one centre for each limit, which serves a smooth formula.
 """
 
 import math

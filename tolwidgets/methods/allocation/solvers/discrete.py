@@ -94,9 +94,12 @@ class Selection:
                 tick()
                 program.learn(t)
             for _ in range(_MOST_PICKS):
-                pick = program.solve(tried, tick)
-                if (power, setback) == passes[0]:
-                    floor = pick.floor if pick else np.inf
+                # Planes that are set back bound nothing, and a gap that is closed needs no long search.
+                is_bounding = (power, setback) == passes[0]
+                is_open = is_bounding and not least - floor < NOTABLE_GAP * abs(floor) < np.inf
+                pick = program.solve(tried, NOTABLE_GAP / 2 if is_open else np.inf, tick)
+                if is_bounding:
+                    floor = max(floor, pick.floor if pick else np.inf)
                 if pick is None or pick.cost >= least + program.overestimate:
                     break
                 t = pick.t
@@ -199,7 +202,8 @@ class _Program:
             t, (excess, jacobian) = moved, found
         self._add_plane(t, excess[index] - SLACK - self.setback, jacobian[index], 0.0)
 
-    def solve(self, banned: list[Array], tick: Callable[[], None]) -> _Pick | None:
+    def solve(self, banned: list[Array], gap: float, tick: Callable[[], None]) -> _Pick | None:
+        """The best design that is not banned, or one within the share `gap` of its cost."""
         model, rows = self.model, sorted(self.grids)
         owner = np.concatenate([np.full(len(self.grids[row]), row) for row in rows])
         sizes = np.concatenate([self.grids[row] for row in rows])
@@ -220,8 +224,9 @@ class _Program:
             groups, is_picked = np.r_[groups, len(rows), len(rows)], np.r_[is_picked, False, False]
         bans = [is_picked & np.pad(sizes == t[owner], (0, len(groups) - len(owner))) for t in banned]
         base = self._fixed + sum(float(price.min()) for price in prices)
-        gap = NOTABLE_GAP * abs(base) / unit / 2
-        found = least_mix(costs / unit, groups, is_picked, lines, limits, bans, gap, tick)
+        found = least_mix(
+            costs / unit, groups, is_picked, lines, limits, bans, gap * (abs(base) / unit or 1), tick
+        )
         if found is None:
             return None
         t = model.low.copy()

@@ -4,6 +4,8 @@ This is a multiple-choice knapsack problem, solved by dynamic programming with b
 1976, Branch-and-bound strategies for dynamic programming). Partial picks that use the same room are one
 state, so like parts cost next to nothing, where branch and bound would try every order of them. Any prices
 on the limits give a lower bound on what a state can lead to; those of the linear program give the best.
+
+scipy's `milp` takes 5 to 40 times as long on the stacks of benchmarks/allocation.py, and cannot be stopped.
 """
 
 from collections.abc import Callable
@@ -18,6 +20,8 @@ _FIRST_WIDTH = 40
 # The later ones keep as many as this much work pays for, counted in states × choices: a few hundredths of a
 # second to close any gap, and a few tenths to close one that matters.
 _WORK, _MOST_WORK = 300_000, 3_000_000
+# With more states than this, one step would keep a stop waiting.
+_MOST_WIDTH = 50_000
 # A partial pick leaves the others more room or less, so prices are also tried these shares higher and lower.
 _PRICE_CHANGES = np.outer([-1, 1], [0.003, 0.015, 0.05, 0.15, 0.4, 1]).ravel()
 # Each limit's own price is changed for at most this many limits, the tightest.
@@ -135,7 +139,7 @@ class _Knapsack:
         return sorted(choices, key=lambda own: -np.sort(np.append(regrets[own], np.inf))[1])
 
     def _search(self, work: int) -> float:
-        """One pass, which gives the least bound among the states that it dropped. States are columns."""
+        """One pass, which gives the least bound among the states that it dropped."""
         prices, lines, limits = self._prices, self._lines, self._limits[:, None]
         priced = self._costs + prices @ lines
         cheapest = np.minimum.reduceat(priced, self._starts, axis=1)
@@ -144,8 +148,9 @@ class _Knapsack:
         rest, need = cheapest.sum(axis=1) - prices @ self._limits, roomiest.sum(axis=1)
         cutoff, regrets = self._least * (1 - _ROUNDING), priced[0] - cheapest[0, self._groups]
         choices = self._choices(regrets, max(cutoff - rest[0], 0))
-        width = max(work // sum(map(len, choices)), _FIRST_WIDTH)
+        width = min(max(work // sum(map(len, choices)), _FIRST_WIDTH), _MOST_WIDTH)
 
+        # The room that the states use has a column for each.
         used, spent, dropped, steps = np.zeros_like(limits), np.zeros(1), np.inf, []
         # For each banned pick that is still possible, the state that has followed it so far.
         bans, followers = self._banned, np.zeros(len(self._banned), dtype=int)

@@ -1,8 +1,9 @@
 """Least cost under one sampled constraint, by SLSQP (Kraft 1988).
 
 The largest of several gaps bends sharply as the tolerances trade off, which the diagonal Hessian of sqp.py
-cannot follow. And each look at a sample is dear and a little rough, so this search ends early, and then moves
-all tolerances by one factor onto the constraint.
+cannot follow: on the kinked formulas of benchmarks/allocation.py it takes up to ten times as many looks at
+the sample. Each look is dear and a little rough, so this search ends early, and then moves all
+tolerances by one factor onto the constraint.
 """
 
 from functools import lru_cache
