@@ -63,7 +63,7 @@ def test_plain_sampling_finds_the_rate_that_was_allowed(formula, function, distr
     t = tolerances(tw.allocate(assembly(formula, 0.2, distribution=distribution), rule=0.98))
     random, shape = np.random.default_rng(0), (6, 1_000_000)
     draws = random.uniform(-1, 1, shape) if distribution == "uniform" else random.standard_normal(shape) / 3
-    assert 0.019 < (function(draws * t[:, None]) > 0.2).mean() < 0.0202
+    assert 0.0185 < (function(draws * t[:, None]) > 0.2).mean() < 0.0202
 
 
 @pytest.mark.parametrize("options", [{"digits": 2}, {"method": "proportional"}])
@@ -74,13 +74,13 @@ def test_other_designs_meet_the_rule_too(options):
 
 
 def counted(monkeypatch, change=lambda found, calls: found):
-    calls, real = [], reject_rate.reliability
+    calls, real = [], reject_rate.sampled
 
-    def reliability(*arguments, **options):
+    def sampled(*arguments, **options):
         calls.append(real(*arguments, **options))
         return change(calls[-1], len(calls))
 
-    monkeypatch.setattr(reject_rate, "reliability", reliability)
+    monkeypatch.setattr(reject_rate, "sampled", sampled)
     return calls
 
 

@@ -19,7 +19,8 @@ from ...model.assembly import Assembly
 from ...model.random.distributions import normal_cdf
 from ...model.random.normal import index_of
 from ...model.random.sampling import generator
-from ..reliability.form import form
+from ..reliability.design_point import MAX_ITERATIONS
+from ..reliability.form import first_order
 from ..reliability.inverse_form import inverse_point
 from ..reliability.limit_state import Margin, margins
 from .design_variables import MomentRanges
@@ -153,7 +154,7 @@ class Cycles:
             sides = [side for name, side in self._directions if name == output]
             allowed = normal_cdf(-targets[output])
             try:
-                found = form(self.assembly, output=output)
+                found = first_order(self.assembly, output, MAX_ITERATIONS, self._tick)
                 betas[output], rates = (
                     found.beta,
                     {side: normal_cdf(-beta) for side, beta in found.betas.items()},
@@ -236,14 +237,15 @@ class Cycles:
         def surplus(output: str) -> Smooth:
             def at(y: Array) -> tuple[float, Array]:
                 self._tick()
-                beta, slopes = _index(self._moments, output, y[:-1])
+                beta, slopes = _index(self._moments, output, y[:-1], self._tick)
                 return beta - targets[output] - y[-1], np.append(slopes, -1)
 
             return at
 
         def worst(x: Array) -> tuple[float, str]:
             return min(
-                (_index(self._moments, output, x)[0] - targets[output], output) for output in self._outputs
+                (_index(self._moments, output, x, self._tick)[0] - targets[output], output)
+                for output in self._outputs
             )
 
         upward, designs = -np.eye(len(self.x) + 1)[-1], []
@@ -289,14 +291,14 @@ def _minimum(objective: Smooth, limits: Sequence[Smooth], start: Array, bounds: 
     return within
 
 
-def _index(moments: MomentRanges, output: str, x: Array) -> tuple[float, Array]:
+def _index(moments: MomentRanges, output: str, x: Array, tick: Callable[[], None]) -> tuple[float, Array]:
     """FORM's index with its slopes; where it has none, a large one of the nominal design's sign."""
     try:
         assembly = moments.assembly(x)
     except InputError:
         return _HOPELESS, np.zeros(len(x))
     try:
-        found = form(assembly, output=output)
+        found = first_order(assembly, output, MAX_ITERATIONS, tick)
     except AnalysisError:
         is_inside = all(margin.at(margin.origin)[0] >= 0 for margin in margins(assembly, (output,)))
         return _CERTAIN if is_inside else _HOPELESS, np.zeros(len(x))

@@ -13,7 +13,6 @@ import numpy as np
 
 from ....common.arrays import Array, Progress
 from ....model.random.distributions import normal_cdf
-from ....model.random.normal import hazard
 from ...cost.cost_model import CostModel
 from ...reliability.failure_region import Budget, Region
 from ...reliability.importance_sampling import WeightedTally
@@ -21,15 +20,17 @@ from .fitted_tail import FittedTail
 from .reject_rate import NEARLY_STRAIGHT, NOISE, RejectRule
 from .smoothed_quantile import Tail
 
-# A design keeps this share of β in hand, and so costs about this share more. As a share of the rate that is
-# held within these bounds: enough for `reliability`, with its own error of 1%, to pass most designs at once.
-_SPARE_BETA, _SPARE_RATES = 0.0023, (0.006, 0.03)
+# A design keeps this share of its tolerances in hand, and so costs about this share more. As a share of the
+# rate that is held within these bounds, which let `reliability`, with its error of 1%, pass most at once.
+_SPARE, _SPARE_RATES = 0.0021, (0.006, 0.05)
 # The audit's standard error is this many times smaller than what is kept in hand.
 _ERRORS_SPARED = 3
 # Its samples: for a first look, and at most.
 _FIRST_LOOK, _MOST_SAMPLES = Budget(1e6, 8000, 20_000), Budget(3e7, 50_000, 2_000_000)
 # A first look is enough if its interval lies this factor away from the allowed rate.
 _CLEARLY_OFF = 1.15
+# If the whole interval of `reliability` lies this factor above an audited rate, the audit missed failures.
+_CONTRADICTED = 1.03
 # An audit that ends this many times less precise than it should has a poor density, and is not used.
 _POOR = 2.5
 # The draws of the tail for each tolerance, since the noise in each slope costs money; and the least and most.
@@ -46,6 +47,7 @@ class _Audit(NamedTuple):
     t: Array
     tail: FittedTail
     rate: float
+    precision: float
 
 
 class AuditedRule(RejectRule):
@@ -122,8 +124,7 @@ class AuditedRule(RejectRule):
             return super().assured_rate(t)
         wanted = normal_cdf(self.cap)
         if self.is_final and audited * self._caution <= wanted and self.confirmed(t).pf > wanted:
-            if self.confirmed(t).interval[0] > audited * (1 + _SPARE_RATES[1]):
-                # It has found failures that the audit missed.
+            if self.confirmed(t).interval[0] > audited * _CONTRADICTED:
                 self._has_given_up = True
                 return super().assured_rate(t)
             self._caution = self.confirmed(t).pf / audited
@@ -143,22 +144,18 @@ class AuditedRule(RejectRule):
                 self._rates[t.tobytes()] = rate
         return self._rates[t.tobytes()] if self._is_audited else None
 
-    @property
-    def _spare(self) -> float:
-        beta = max(-self.cap, 0.0)
-        return float(np.clip(_SPARE_BETA * beta * hazard(beta), *_SPARE_RATES))
-
     def _carried_over(self, t: Array) -> float | None:
         """An audited rate times its change from there to t, if the tail is sure enough of that change."""
         for audit in reversed(self._audits):
             if self._distance(t, audit.t) < _NEAR_AUDIT:
                 ratio, error = audit.tail.change(audit.t, t)
-                if error < self._roughness * self._spare / _ERRORS_SPARED:
+                if error < audit.precision:
                     return audit.rate * ratio * (1 + error)
         return None
 
     def _audit(self, t: Array, tail: FittedTail) -> float | None:
-        wanted, precision = normal_cdf(self.cap), self._roughness * self._spare / _ERRORS_SPARED
+        spare = float(np.clip(tail.change(t, t * (1 + _SPARE))[0] - 1, *_SPARE_RATES))
+        wanted, precision = normal_cdf(self.cap), self._roughness * spare / _ERRORS_SPARED
         # With its own seed, the audit is independent of `reliability`.
         region = Region(self.rescaling.design(t), self.outputs, self._seed + 1, self._tick)
         tally, least = WeightedTally(region, tail.mixture), region.affordable(*_FIRST_LOOK)
@@ -169,6 +166,6 @@ class AuditedRule(RejectRule):
         tally.refine(precision, least, region.affordable(*_MOST_SAMPLES) // self._roughness**2)
         if tally.error > _POOR * precision:
             return None
-        rate = tally.estimate().pf * (1 + max(self._spare, 2 * tally.error / self._roughness))
-        self._audits.append(_Audit(t.copy(), tail, rate))
+        rate = tally.estimate().pf * (1 + max(spare, 2 * tally.error / self._roughness))
+        self._audits.append(_Audit(t.copy(), tail, rate, precision))
         return rate

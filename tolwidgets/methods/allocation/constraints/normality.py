@@ -3,7 +3,8 @@
 from ....common.arrays import Progress
 from ....common.formatting import rate
 from ....model.assembly import Assembly
-from ...reliability.reliability import reliability
+from ...reliability.failure_region import Region
+from ...reliability.reliability import sampled
 from ...stackup.stackup import stackup
 
 # What a normal output rejects beyond one limit at 3 sigma.
@@ -20,7 +21,7 @@ def rss_warnings(design: Assembly, seed: int, tick: Progress) -> list[str]:
         if design.core.function(name).is_linear and not design.core.space(name).curved:
             continue
         normal = min(sum(stackup(design, output=case).reject for case in design.core.cases(name)), 1.0)
-        found = reliability(design, output=name, precision=_PRECISION, seed=seed, progress=tick)
+        found = sampled(Region(design, design.core.judged(name), seed, tick), _PRECISION)
         low, high = found.interval
         matters = max(low, normal) > _THREE_SIGMA_RATE / _FAR
         if matters and not low / _FAR <= normal <= high * _FAR:

@@ -9,7 +9,8 @@ from ....model.random.distributions import normal_cdf
 from ....model.random.normal import index_of
 from ...cost.cost_model import CostModel
 from ...cost.rescaling import Moments
-from ...reliability.reliability import PRECISION, Reliability, reliability
+from ...reliability.failure_region import Estimate, Region
+from ...reliability.reliability import PRECISION, sampled
 from .smoothed_quantile import Tail
 from .spans import Rule
 
@@ -61,7 +62,7 @@ class RejectRule(Rule):
         # The true rate over the normal model's, and over the tail's.
         self._bias = self._tail_bias = 1.0
         self._anchor(model.clipped(model.today))
-        self._confirmed: dict[bytes, Reliability] = {}
+        self._confirmed: dict[bytes, Estimate] = {}
 
     def _anchor(self, t: Array) -> None:
         self._moments = {name: Moments(self.rescaling, name, t) for name in self.outputs}
@@ -155,19 +156,13 @@ class RejectRule(Rule):
         ] * sigma_slopes
         return (measure - cap)[None] / 3, slopes.sum(axis=0)[None] / 3
 
-    def confirmed(self, t: Array, precision: float = PRECISION) -> Reliability:
+    def confirmed(self, t: Array, precision: float = PRECISION) -> Estimate:
         key = np.r_[t, precision].tobytes()
         if key not in self._confirmed:
-            self._confirmed[key] = reliability(
-                self.rescaling.design(t),
-                output=self._only,
-                precision=precision,
-                max_samples=None
-                if precision == PRECISION
-                else max(_FINE_WORK // max(len(t), 20), _FINE_LEAST),
-                seed=self._seed,
-                progress=self._tick,
-            )
+            design = self.rescaling.design(t)
+            region = Region(design, design.core.judged(self._only), self._seed, self._tick)
+            most = None if precision == PRECISION else max(_FINE_WORK // max(len(t), 20), _FINE_LEAST)
+            self._confirmed[key] = sampled(region, precision, most)
         return self._confirmed[key]
 
     def true_rate(self, t: Array) -> float:
@@ -187,7 +182,7 @@ class RejectRule(Rule):
         found, wanted = self.confirmed(t), normal_cdf(self.cap)
         if self.is_exact:
             return max(found.pf, normal_cdf(float(self.measure(t))))
-        if found.precision <= _FINE or found.pf < _CLEARLY_BELOW * wanted:
+        if found.error <= _FINE or found.pf < _CLEARLY_BELOW * wanted:
             return found.interval[1]
         if found.pf > wanted:
             # It fails already, and a finer run's interval would add about this much.
