@@ -5,7 +5,7 @@ This is a multiple-choice knapsack problem, solved by dynamic programming with b
 state, so like parts cost next to nothing, where branch and bound would try every order of them. Any prices
 on the limits give a lower bound on what a state can lead to; those of the linear program give the best.
 
-scipy's `milp` takes 5 to 40 times as long on the stacks of benchmarks/allocation.py, and cannot be stopped.
+With scipy's `milp`, the stacks of benchmarks/allocation.py take about ten times as long, and cannot stop.
 """
 
 from collections.abc import Callable
