@@ -92,3 +92,10 @@ def test_bad_arguments_are_explained(arguments, message):
 def test_an_assembly_that_does_not_move_asks_what_should():
     with pytest.raises(tw.InputError, match="pass over= one of a, c, e"):
         tw.sweep(tw.example("clutch_loop"))
+
+
+def test_a_band_says_that_it_leaves_out_the_conditions():
+    parts = {"r": {"size": "10 ±0.1", "expansion": 2e-5}}
+    arm = tw.Assembly(parts, {"y": "r * w"}, constants={"w": 1}, conditions={"hot": {"temperature": 90}})
+    assert "20 °C alone" in tw.sweep(arm, "w", [1, 2]).warnings[0]
+    assert not tw.sweep(arm.at("hot"), "w", [1, 2]).warnings

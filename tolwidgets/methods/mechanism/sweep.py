@@ -18,6 +18,7 @@ from ...errors import AnalysisError, InputError
 from ...model import units
 from ...model.assembly import Assembly, require_assembly
 from ...model.dimensional.geometry_units import angle_units
+from ...model.lowering.conditions import REFERENCE
 from ..stackup.variance import spread
 from ..stackup.worst_case import worst_case
 
@@ -25,6 +26,7 @@ MAX_POSITIONS = 2000
 FULL_TURN = {"°": 360.0, "rad": math.tau}
 _STEPS = 72
 _ROWS_SHOWN = 13
+_AS_DRAWN = f"The band is for {REFERENCE} alone, and leaves out the other conditions."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -46,7 +48,7 @@ class Sweep(Plotted):
     worst_position, worst_width : float
         Where the worst case is widest, and its whole width there.
     warnings : tuple of str
-        The positions at which parts do not go together.
+        The positions at which parts do not go together, and whether conditions are left out.
 
     Examples
     --------
@@ -213,7 +215,8 @@ def sweep(
         rss=arrays[4],
         worst_position=worst[0],
         worst_width=worst[1],
-        warnings=_warnings(over, unit, positions, found),
+        warnings=_warnings(over, unit, positions, found)
+        + (_AS_DRAWN,) * (len(assembly.core.cases(name)) > 1),
         _over_unit=unit,
     )
 
