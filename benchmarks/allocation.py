@@ -68,7 +68,6 @@ LIKE = {
     "40 like parts, worst case": (40, "worst_case", 2),
     "120 like parts, worst case": (120, "worst_case", 2),
     "30 like parts, RSS": (30, "rss", 3),
-    "80 like parts, RSS": (80, "rss", 3),
 }
 
 
