@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
+import wear_fronts
 from scipy.optimize import brentq
 from scipy.special import ndtr
 from scipy.stats import norm
 from wear_oracle import exact_clutch
 
 import tolwidgets as tw
-from tolwidgets.methods.wear.compiled_law import wear_model
 from tolwidgets.methods.wear.tradeoff.design import RateEstimator
 
 CLUTCH = tw.example("one_way_clutch")
@@ -84,6 +84,39 @@ def test_reported_rates_are_true_and_designs_stay_in_the_box(clutch):
         assert assembly.dimensions[name].tolerance == part.tolerance
 
 
+def test_the_clutch_is_within_a_percent_of_its_true_front(clutch):
+    assert max(wear_fronts.clutch().errors(clutch, every=20)) < 0.01
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        wear_fronts.two_outputs,
+        wear_fronts.skewed_load,
+        wear_fronts.priced_stack,
+        pytest.param(wear_fronts.bearing, marks=pytest.mark.thorough),
+        pytest.param(wear_fronts.two_valleys, marks=pytest.mark.thorough),
+        pytest.param(lambda: wear_fronts.priced_stack(5, True), marks=pytest.mark.thorough, id="processes"),
+    ],
+)
+def test_designs_lie_on_the_true_front_and_show_their_true_rates(case):
+    known = case()
+    front = tw.scrap_failure(known.assembly, cost_cap=known.cost_cap)
+    shown, shortfall = known.errors(front, every=15)
+    assert len(front) > 100 and shown < 0.02 and shortfall < 0.005
+
+
+def test_callouts_drift_and_conditions_together():
+    known = wear_fronts.everything()
+    front = tw.scrap_failure(known.assembly, samples=10_000)
+    assert known.errors(front, every=15)[1] < 0.005
+    for design in map(front.design, range(0, len(front), 5)):
+        scrap, failure = known.true_rates(design)
+        assert design.scrap_interval[0] <= scrap <= design.scrap_interval[1]
+        assert design.failure_interval[0] <= failure <= design.failure_interval[1]
+    assert "drifts one way at a time" in repr(front)
+
+
 def test_named_points(clutch):
     points = clutch.points
     assert (points["least_scrap"].index, points["least_failure"].index) == (0, len(clutch) - 1)
@@ -151,7 +184,7 @@ def test_tolerances_under_a_cost_cap():
     shape = np.cbrt([0.02, 0.005])
     sigma = np.linalg.norm(shape * np.sum([0.02, 0.005] / shape) / cap) / 3
     best = front.points["nearest_utopia"]
-    assert best.failure == pytest.approx(least_failure(best.scrap, sigma), rel=0.08)
+    assert best.failure == pytest.approx(least_failure(best.scrap, sigma), rel=0.02)
     assert best.failure < 0.95 * least_failure(best.scrap)
 
 
@@ -244,8 +277,7 @@ def test_bad_follow_ups(bearing, call, message):
 def test_the_histogram_of_a_uniform_part_is_flat():
     parts = {"a": "10 ±0.001", "b": {"size": "5 ±0.1", "distribution": "uniform"}, "c": "1 ±0.001"}
     stack = tw.Assembly(parts, {"y": tw.Output("a - b - c", 3.8)}, wear={"life": 1, "rates": {"a": "-0.01"}})
-    model = wear_model(stack, None)
-    draws = RateEstimator(None, 100_000, 0, (), ()).some_draws(model)
+    draws = RateEstimator(None, 100_000, 0, (), ()).count(stack, None, lambda: None).plain_draws(0)
     for row in range(len(draws)):
         counts = np.histogram(norm.cdf(draws[row]), 60, (0, 1))[0]
         assert np.abs(counts / counts.mean() - 1).max() < 0.1

@@ -277,3 +277,29 @@ def test_the_result_repeats_shows_and_travels():
 def test_bad_input(call, message):
     with pytest.raises(tw.InputError, match=message):
         call()
+
+
+def test_many_rates_of_one_form_wear_as_each_would_alone():
+    """Enough dimensions that the draws are cut into blocks. Each grows by a factor, so the sum is normal."""
+    gains = np.linspace(0, 4e-4, 300)
+    parts = {f"x{row}": "10 ±0.03" for row in range(300)}
+    rates = {name: f"{gain} * {name}" for name, gain in zip(parts, gains, strict=True)}
+    chain = tw.Assembly(
+        parts, {"y": tw.Output(" + ".join(parts), upper=3000.7)}, wear={"life": 1, "rates": rates}
+    )
+    sizes = 10 + 0.01 * kept_draws(300, 2000, 0)
+    worn, found = np.exp(gains) @ sizes, tw.wear(chain, samples=2000)
+    assert found.values_at(1) == pytest.approx(worn, abs=1e-8)
+    assert found.failure == np.mean((worn > 3000.7) & (sizes.sum(axis=0) <= 3000.7)) > 0.2
+
+
+def test_it_says_that_a_condition_does_not_change_the_wear():
+    pad = tw.Assembly(
+        {"x": "10 ±0.3"},
+        {"left": tw.Output("x", lower=9.5)},
+        constants={"load": 1},
+        wear={"life": 1, "rates": {"x": "-0.2 * load"}},
+    )
+    assert not tw.wear(pad, samples=100).warnings
+    (note,) = tw.wear(pad.replace(conditions={"towing": {"load": 3}}), samples=100).warnings
+    assert "wear at the given load" in note

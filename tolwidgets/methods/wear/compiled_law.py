@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.arrays import Array, Mask
+from ...common.formatting import listed
 from ...errors import InputError
 from ...formula.names import hidden_name
 from ...model.assembly import Assembly, require_assembly
+from .rate_groups import rate_groups
 
 Index = NDArray[np.intp]
 
@@ -28,8 +30,7 @@ class WearModel:
         self.limits = self.bounds[np.isfinite(self.bounds)]
         self.wearing = tuple(self.law.rates)
         self.rates = [assembly.core.compiled(rate) for rate in self.law.rates.values()]
-        # Most rates use a few of the names, and handing each of them all would take time in the square.
-        self.lean_rates = [assembly.core.lean(rate) for rate in self.law.rates.values()]
+        self.groups = rate_groups(assembly.core, list(self.law.rates.values()))
         self.positions = [assembly.core.names.index(name) for name in self.wearing]
         # A bonus rests on the size as it was made, so it needs to know how much has worn.
         self.worn_positions = [
@@ -46,6 +47,23 @@ class WearModel:
     def batch(self, u: Array) -> "Batch":
         """The assemblies that these standard normal draws make."""
         return Batch(self, self.space.arguments(u), u.shape[1])
+
+    def assumptions(self) -> list[str]:
+        """A sentence for each way in which drift and conditions are simplified in service."""
+        notes, sides = [], [self.assembly.core.case(name) for name in self.outputs]
+        if both := [case.output for case in sides if case.toward]:
+            notes.append(
+                f"Each limit of {listed(list(dict.fromkeys(both)))} is judged with the drift towards it. "
+                "A process drifts one way at a time, so its scrap may be as little as half of this."
+            )
+        in_rates = frozenset().union(*(rate.used for rate in self.rates))
+        changed = {name: None for settings in self.assembly.conditions.values() for name in settings}
+        if names := [name for name in changed if name in in_rates and name in self.assembly.constants]:
+            notes.append(
+                f"Parts wear at the given {listed(names)}, not at a condition's: conditions only judge the "
+                "worn parts. For a life spent under one condition, set the constants to its values."
+            )
+        return notes
 
 
 def wear_model(assembly: Assembly, output: str | None) -> WearModel:
@@ -88,16 +106,19 @@ class Batch:
     def rates(self, state: Array, out: Array | None = None) -> Array:
         """The change of the state per life."""
         arguments, out = self.worn(state), np.empty(state.shape) if out is None else out
-        for row, (rate, positions) in enumerate(self.model.lean_rates):
-            np.multiply(
-                rate([arguments[position] for position in positions]), self.model.law.life, out=out[row]
-            )
+        for group in self.model.groups:
+            out[group.rows] = group(arguments, self.count)
+        out *= self.model.law.life
         return out
 
     def jacobian(self, state: Array) -> Array:
         """The slopes of `rates`, as a matrix for each assembly; 0 where there is none."""
-        arguments = self.worn(state)
-        slopes = np.array([rate.gradient(arguments)[1][self.model.positions] for rate in self.model.rates])
+        arguments, slopes = self.worn(state), np.zeros((len(state), *state.shape))
+        columns = {position: column for column, position in enumerate(self.model.positions)}
+        for group in self.model.groups:
+            for row, position, values in group.slopes(arguments, self.count):
+                if position in columns:
+                    slopes[row, columns[position]] = values
         slopes *= self.model.law.life
         return np.where(np.isfinite(slopes), slopes, 0.0).transpose(2, 0, 1)
 

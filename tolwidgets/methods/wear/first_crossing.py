@@ -59,9 +59,18 @@ class _TooCoarse(Exception):
 
 
 def follow(
-    batch: Batch, resolution: Resolution, *, timed: bool, tick: Callable[[], object] | None = None
+    batch: Batch,
+    resolution: Resolution,
+    *,
+    timed: bool,
+    tick: Callable[[], object],
+    first: int = 0,
+    among: int = 0,
 ) -> Lifetimes:
-    """Which assemblies are scrap, and when the rest fail: unless `timed`, at some time in the right step."""
+    """Which assemblies are scrap, and when the rest fail: unless `timed`, at some time in the right step.
+
+    If the batch is the part from `first` on of `among` assemblies, the probes of the others count too.
+    """
     with np.errstate(all="ignore"):
         margins = batch.margins(batch.new_state())
         scrap = ~within(margins)
@@ -70,8 +79,9 @@ def follow(
         if not all(function.is_smooth for function in batch.model.functions):
             resolution.cells = max(resolution.cells, 4)
         while len(good):
+            probes = len(good) * max(among, batch.count) // batch.count
             search = _CrossingSearch(
-                in_service, margins.take(good, axis=1), resolution, timed, tick or (lambda: None)
+                in_service, margins.take(good, axis=1), resolution, timed, tick, first, probes
             )
             try:
                 search.run()
@@ -84,18 +94,19 @@ def follow(
 
 class _CrossingSearch:
     def __init__(
-        self, batch: Batch, margins: Array, resolution: Resolution, timed: bool, tick: Callable[[], object]
+        self,
+        batch: Batch,
+        margins: Array,
+        resolution: Resolution,
+        timed: bool,
+        tick: Callable[[], object],
+        first: int,
+        probes: int,
     ) -> None:
-        self.batch, self.margins, self.resolution, self.timed, self.tick = (
-            batch,
-            margins,
-            resolution,
-            timed,
-            tick,
-        )
-        self.cells = resolution.cells
-        if batch.count < _FEWEST_PROBES:
-            self.cells = max(self.cells, min(MOST_CELLS, 4 * _FEWEST_PROBES // batch.count))
+        self.batch, self.margins, self.resolution = batch, margins, resolution
+        self.timed, self.tick, self.first, self.cells = timed, tick, first, resolution.cells
+        if probes < _FEWEST_PROBES:
+            self.cells = max(self.cells, min(MOST_CELLS, 4 * _FEWEST_PROBES // probes))
         self.noise = 1e-10 * (np.abs(batch.model.limits) + margins.mean(axis=1))[:, None]
         self.times = np.full(batch.count, np.inf)
         self.breakdown: Breakdown | None = None
@@ -117,7 +128,7 @@ class _CrossingSearch:
         if step.is_plain:  # as short as the finest grid
             rows = np.flatnonzero(~within(step.batch.margins(step.end)))
             return rows, np.ones(len(rows))
-        probe = _scattered(step.parts, number)
+        probe = _scattered(self.first + step.parts, number)
         probed = step.state(probe)
         self._probe_rates(step, probe, probed)
         return self._on_grid(step, probe) if self.cells else self._from_ends(step, probed)

@@ -29,6 +29,8 @@ _PROGRESS_ROUNDS, _LEAST_PROGRESS = 500, 1e-4
 _STRICTER_AT_JUMPS, _STRICTER_AT_KINKS = 100, 30
 # Stiffness is tested every few steps, and on steps below this share of the life: it takes eigenvalues.
 _STIFFNESS_ROUNDS, _SHORT_STEP = 8, 0.02
+# It is tested on this many assemblies, or on as many as have this many slopes.
+_STIFFNESS_TRIALS, _STIFFNESS_VALUES = 64, 2**20
 # Step times decay rate. Dormand-Prince is stable to about 3.3, and the controller holds it a little lower.
 _STIFF = 1.5
 # The third-order interpolant of the implicit method needs short steps to find a crossing.
@@ -180,11 +182,13 @@ def _plain(batch: Batch, state: Array, rates: Array, length: Array) -> Trial:
 def _is_stiff(batch: Batch, state: Array, length: Array) -> bool:
     """Whether stability, not accuracy, keeps the steps short."""
     rows = np.flatnonzero(length < _SHORT_STEP)
-    rows = rows[:: len(rows) // 64 + 1]
+    rows = rows[:: len(rows) // min(_STIFFNESS_TRIALS, _STIFFNESS_VALUES // len(state) ** 2 + 1) + 1]
     if not len(rows):
         return False
-    decay = -np.linalg.eigvals(batch.take(rows).jacobian(state[:, rows])).real.min(axis=1)
-    return bool((decay * length[rows] > _STIFF).any())
+    slopes = batch.take(rows).jacobian(state[:, rows]) * length[rows, None, None]
+    # No eigenvalue exceeds the largest sum of a row, which is far quicker to find.
+    slopes = slopes[np.abs(slopes).sum(axis=2).max(axis=1) > _STIFF]
+    return bool((-np.linalg.eigvals(slopes).real > _STIFF).any())
 
 
 def _breakdown(batch: Batch, parts: Index, time: Array, state: Array, rates: Array, which: Mask) -> Breakdown:
@@ -194,14 +198,16 @@ def _breakdown(batch: Batch, parts: Index, time: Array, state: Array, rates: Arr
     return Breakdown(batch.take(rows), parts[rows], time[rows], state[:, rows], state[:, rows] + nudge)
 
 
-def steps(batch: Batch, retired: Mask, longest: float = 1.0) -> Iterator[Step | Breakdown]:
+def steps(
+    batch: Batch, retired: Mask, longest: float = 1.0, tolerance: float = TOLERANCE
+) -> Iterator[Step | Breakdown]:
     """Each assembly's steps, in order, until its life ends or the caller marks it in `retired`.
 
     Call it with numpy's floating-point warnings off: a step that is too long may overflow.
     """
     model, parts = batch.model, np.arange(batch.count)
     has_jumps = any(rate.has_jumps for rate in model.rates)
-    tolerance = TOLERANCE / _STRICTER_AT_JUMPS if has_jumps else TOLERANCE
+    tolerance /= _STRICTER_AT_JUMPS if has_jumps else 1
     has_kinks = not has_jumps and not all(rate.is_smooth for rate in model.rates)
     state = new = batch.new_state()
     rates, time, length = batch.rates(state), np.zeros(batch.count), np.full(batch.count, longest)

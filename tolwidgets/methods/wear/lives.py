@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +13,11 @@ from ...model.random.sampling import Z_95
 from .compiled_law import WearModel
 from .first_crossing import Lifetimes, Resolution, follow
 from .integrator import Breakdown
+
+# Values in one state of a block of assemblies. A step holds about forty such arrays, 170 MB in all.
+_BLOCK_VALUES = 2**19
+# The first assemblies, this many, show together how closely a law must be followed.
+_SURVEY = 8192
 
 
 def life_text(cycles: float, life: float) -> str:
@@ -81,6 +85,12 @@ def broken_rate(breakdown: Breakdown) -> InputError:
     )
 
 
+def in_blocks(model: WearModel, draws: Iterable[Array]) -> Iterator[Array]:
+    """The chunks of draws, cut so that memory does not grow with the number of dimensions that wear."""
+    for u in draws:
+        yield from np.array_split(u, -(-u.shape[1] * len(model.wearing) // _BLOCK_VALUES), axis=1)
+
+
 def lifetimes_of(
     model: WearModel,
     draws: Iterable[Array],
@@ -89,14 +99,29 @@ def lifetimes_of(
     timed: bool,
     progress: Progress | None,
 ) -> Iterator[Lifetimes]:
-    """The lifetimes of each chunk of draws. A rate that breaks down in service is refused."""
-    done = 0
-    for u in draws:
-        tick = None if progress is None else partial(progress, done / samples)
-        lifetimes = follow(model.batch(u), resolution, timed=timed, tick=tick)
-        if lifetimes.breakdown:
-            raise broken_rate(lifetimes.breakdown)
+    """The lifetimes of each block of draws. A rate that breaks down in service is refused.
+
+    `draws` may be gone through again: if a block of the survey needs a finer resolution, so do those before.
+    """
+    found: list[Lifetimes] = []
+    done, survey = 0, min(samples, _SURVEY)
+
+    def tick() -> None:
+        if progress:
+            progress(done / samples)
+
+    for u in in_blocks(model, draws):
+        before = replace(resolution)
+        found.append(follow(model.batch(u), resolution, timed=timed, tick=tick, first=done, among=survey))
+        if breakdown := found[-1].breakdown:
+            raise broken_rate(breakdown)
+        if 0 < done < survey and resolution != before:
+            yield from lifetimes_of(model, draws, samples, resolution, timed, progress)
+            return
         done += u.shape[1]
-        yield lifetimes
+        if done >= survey:
+            yield from found
+            found.clear()
+    yield from found
     if progress:
         progress(1.0)

@@ -1,7 +1,7 @@
 """Scrap when new and failure in service, for assemblies that wear (Bode et al., 2023)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from ...model.random.sampling import chunk_size, kept_draws, map_draws, rate_int
 from .compiled_law import WearModel, wear_model
 from .first_crossing import MOST_CELLS, Resolution
 from .integrator import states_at
-from .lives import Lives, life_text, lifetimes_of
+from .lives import Lives, in_blocks, life_text, lifetimes_of
 
 MAX_SAMPLES = 20_000_000
 MAX_VALUES = 100_000_000
@@ -94,7 +94,7 @@ class Wear(Plotted):
         if not self.failure:
             return Lives(np.empty(0), round(self.samples * (1 - self.scrap)))
         with shown_progress("Timing the failures", None) as report:
-            draws = _draws(self._model, self.samples, self.seed)
+            draws = _Draws(self._model, self.samples, self.seed)
             return Lives.of(lifetimes_of(self._model, draws, self.samples, Resolution(), True, report))
 
     def to_dict(self) -> dict[str, Any]:
@@ -252,7 +252,8 @@ class Wear(Plotted):
             batch = model.batch(u)
             return function(batch.worn(states_at(batch, times, self._longest_step)))
 
-        rows = np.hstack([values(u) for u in _draws(model, self.samples, self.seed)])[order]
+        blocks = in_blocks(model, _Draws(model, self.samples, self.seed))
+        rows = np.hstack([values(u) for u in blocks])[order]
         return rows if np.ndim(cycles) else np.asarray(rows[0])
 
     def _times(self, cycles: Any) -> Array:
@@ -294,18 +295,25 @@ class Wear(Plotted):
         return [Table(title, rows, ["", "Estimate", "95% interval"])]
 
 
-def _draws(model: WearModel, samples: int, seed: int) -> Iterable[Array]:
-    if samples <= chunk_size(len(model.space)):
-        return [kept_draws(len(model.space), samples, seed)]
-    return map_draws(lambda u: u, len(model.space), samples, seed, threads=1)
+@dataclass(frozen=True)
+class _Draws:
+    """The chunks of seeded draws, made anew each time that they are gone through."""
+
+    model: WearModel
+    samples: int
+    seed: int
+
+    def __iter__(self) -> Iterator[Array]:
+        variables = len(self.model.space)
+        if self.samples <= chunk_size(variables):
+            return iter([kept_draws(variables, self.samples, self.seed)])
+        return map_draws(lambda u: u, variables, self.samples, self.seed, threads=1)
 
 
 def _notes(model: WearModel, resolution: Resolution, in_service: int) -> tuple[str, ...]:
-    notes = []
+    notes = model.assumptions()
     if not in_service:
-        notes.append(
-            "Every assembly is scrap, so none is left to fail. RateEstimator the sizes and the limits."
-        )
+        notes.append("Every assembly is scrap, so none is left to fail. Check the sizes and the limits.")
     if not model.assembly.core.geometry and not any(f.used & set(model.wearing) for f in model.functions):
         notes.append(f"Wear of {', '.join(model.wearing)} does not change {', '.join(model.outputs)}.")
     if resolution.cells >= MOST_CELLS:
@@ -365,7 +373,7 @@ def wear(
     resolution, scrap, failed = Resolution(), 0, 0
     with shown_progress("Wearing", progress) as report:
         for lifetimes in lifetimes_of(
-            model, _draws(model, samples, seed), samples, resolution, False, report
+            model, _Draws(model, samples, seed), samples, resolution, False, report
         ):
             scrap += int(np.count_nonzero(lifetimes.scrap))
             failed += int(np.count_nonzero(lifetimes.failed))

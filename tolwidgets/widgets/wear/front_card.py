@@ -26,7 +26,7 @@ _MARKS = ("initial", "nearest_utopia", "three_sigma", "least_failure", "least_sc
 
 
 class WearFrontCard(W.Box):
-    """`on_select` gets a title and a design. `rates` are the points on show: estimates, in a search."""
+    """`on_select` gets a title and a design. `rates` are the points on show, even in a search."""
 
     def __init__(
         self,
@@ -61,8 +61,8 @@ class WearFrontCard(W.Box):
         for button in (self.recommended, *self.points.values()):
             button.disabled = True
 
-    def searching(self, share: float, doing: str, rates: Array) -> None:
-        self.view.running(share, f"{doing}: the points are estimates so far…")
+    def searching(self, share: float, rates: Array) -> None:
+        self.view.running(share, "Searching: these are the best designs so far…")
         if not np.array_equal(rates, self.rates):
             self.rates = rates
             self._draw()
@@ -71,7 +71,7 @@ class WearFrontCard(W.Box):
         self._front, self.rates = front, front.objectives
         cap = "" if front.cost_cap is None else f" with parts that cost at most {number(front.cost_cap)}"
         designs = counted(len(front), "design")
-        self.view.ended(f"{designs}{cap}, each checked on {self._samples:,} fresh assemblies.")
+        self.view.ended(f"{designs}{cap}, each checked on up to {self._samples:,} fresh assemblies.")
         self.notes.value = "".join(map(markup.note, front.warnings))
         for key, button in self.points.items():
             button.disabled = key not in front.points

@@ -15,7 +15,7 @@ from ...methods.wear.compiled_law import wear_model
 from ...methods.wear.tradeoff.design import RateEstimator, WearDesign, with_conditions
 from ...methods.wear.tradeoff.front import POINT_LABELS, WearFront
 from ...methods.wear.tradeoff.life_history import LifeHistory, life_history
-from ...methods.wear.tradeoff.scrap_failure import SAMPLES, SEARCH_SHARE, as_sampling, search_front
+from ...methods.wear.tradeoff.scrap_failure import SAMPLES, as_sampling, search_front
 from ...methods.wear.tradeoff.search_space import Budget
 from ...model.assembly import Assembly
 from ..base import controls, markup
@@ -56,7 +56,7 @@ class ScrapFailureViewer(Panel):
     output : str, optional
         The one output whose limits count. By default all that have limits do.
     samples : int, default 100,000
-        The number of assemblies on which each design's rates are counted.
+        The most assemblies on which each design's rates are counted.
     seed : int, default 0
         The same seed gives the same draws.
 
@@ -191,14 +191,13 @@ class ScrapFailureViewer(Panel):
                 sampling,
                 cost_cap,
                 report,
-                on_generation=latest.append,
+                on_designs=latest.append,
                 should_stop=stop_asked.is_set,
             )
 
         def progress(share: float) -> None:
             if latest:
-                is_checking = share >= SEARCH_SHARE or stop_asked.is_set()
-                self._card.searching(share, "Checking" if is_checking else "Searching", latest[-1])
+                self._card.searching(share, latest[-1])
 
         # The advice does not wait for the front, and stands even where there is none.
         self._advice.say(_LOOKING)

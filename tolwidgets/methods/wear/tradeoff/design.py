@@ -1,10 +1,8 @@
 """One design's scrap and failure, counted on draws that no search has seen."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from ....common import checks
 from ....common.arrays import Array
@@ -15,14 +13,13 @@ from ....common.results import Result, Table
 from ....errors import InputError
 from ....model.assembly import Assembly
 from ....model.display import width_text
-from ....model.random.sampling import rate_interval
-from ..compiled_law import WearModel, wear_model
+from ..compiled_law import wear_model
 from ..first_crossing import Resolution
-from ..lives import lifetimes_of
-from .search import Search
-from .stratified_draws import CHECK, even_draws, turning
+from .count import Count, count_lives
+from .least_margins import Tick
+from .search_space import SearchSpace
+from .stratified_draws import Aim, aimed
 
-_CHUNK = 16_384
 # Neighbours on the front are close, so that 1/64 of the way between them is within the sampling error.
 _BISECTIONS = 6
 NOT_OPTIMAL = "No longer optimal: the front was found for other conditions. Search again for the best means."
@@ -80,11 +77,17 @@ class WearDesign(Result):
     index: int | None = None
     warnings: tuple[str, ...] = ()
     _search_point: Array | None = field(default=None, compare=False)
+    _aim: Aim | None = field(default=None, compare=False)
 
     @property
     def search_point(self) -> Array | None:
         """Inner: where the search found it, in the unit cube of its `SearchSpace`."""
         return self._search_point
+
+    @property
+    def aim(self) -> Aim | None:
+        """Inner: how the draws that gave its rates were turned."""
+        return self._aim
 
     @property
     def rates(self) -> tuple[float, float]:
@@ -137,38 +140,24 @@ class RateEstimator:
     mean_names: tuple[str, ...]
     tolerance_names: tuple[str, ...]
 
-    def draws(self, model: WearModel) -> Iterator[Array]:
-        draws = even_draws(len(model.space), self.samples, self.seed, CHECK)
-        turn = turning(model, list(model.assembly.core.point))
-        return (turn @ draws[:, first : first + _CHUNK] for first in range(0, self.samples, _CHUNK))
-
-    def some_draws(self, model: WearModel) -> Array:
-        """Enough for a histogram. Every nth of `draws` would not do: its sequence would show as stripes."""
-        draws = even_draws(len(model.space), min(self.samples, _CHUNK), self.seed, CHECK)
-        return turning(model, list(model.assembly.core.point)) @ draws
+    def count(self, assembly: Assembly, aim: Aim | None, tick: Tick, *, timed: bool = False) -> Count:
+        """The `aim` of a like design will do: a poor one only makes the count take more draws."""
+        model = wear_model(assembly, self.output)
+        aim = aim or aimed(model.batch, len(model.space), Resolution(), tick)
+        return count_lives(model, self.samples, self.seed, aim, timed, tick)
 
     def __call__(
-        self, assembly: Assembly, x: Array | None = None, tick: Callable[[], object] | None = None
+        self, assembly: Assembly, x: Array | None = None, tick: Tick | None = None, aim: Aim | None = None
     ) -> WearDesign:
-        model, scrap, failed = wear_model(assembly, self.output), 0, 0
-
-        def report(share: float) -> None:
-            if tick:
-                tick()
-
-        for lifetimes in lifetimes_of(model, self.draws(model), self.samples, Resolution(), False, report):
-            scrap += int(np.count_nonzero(lifetimes.scrap))
-            failed += int(np.count_nonzero(lifetimes.failed))
-        parts = assembly.dimensions
+        count, parts = self.count(assembly, aim, tick or (lambda: None)), assembly.dimensions
         return WearDesign(
             assembly,
             FrozenDict({name: parts[name].mean for name in self.mean_names}),
             FrozenDict({name: parts[name].tolerance for name in self.tolerance_names}),
-            scrap / self.samples,
-            rate_interval(scrap, self.samples),
-            failed / self.samples,
-            rate_interval(failed, self.samples),
+            *count.rate(count.scrap),
+            *count.rate(count.failed_by(1)),
             _search_point=x,
+            _aim=count.aim,
         )
 
     def what_if(
@@ -176,16 +165,14 @@ class RateEstimator:
         design: WearDesign,
         rate: float,
         values: Mapping[str, float],
-        tick: Callable[[], object] | None = None,
+        tick: Tick | None = None,
     ) -> WearDesign:
         assembly = with_conditions(design.assembly, rate, values)
         if assembly == design.assembly:
             return design
         return dataclasses.replace(self(assembly, tick=tick), warnings=(NOT_OPTIMAL,))
 
-    def rounded(
-        self, design: WearDesign, decimals: int, tick: Callable[[], object] | None = None
-    ) -> WearDesign:
+    def rounded(self, design: WearDesign, decimals: int, tick: Tick | None = None) -> WearDesign:
         nominals = {name: design.assembly.dimensions[name].nominal for name in design.means}
         means = {
             name: float(f"{round(nominal, decimals) + round(design.means[name] - nominal, 12):.14g}")
@@ -195,15 +182,18 @@ class RateEstimator:
             self(design.assembly.with_means(means), tick=tick), warnings=design.warnings
         )
 
-    def of_point(self, search: Search, x: Array) -> WearDesign | None:
+    def of_point(
+        self, region: SearchSpace, x: Array, tick: Tick, aim: Aim | None = None
+    ) -> WearDesign | None:
         """None for a design whose formulas break down, at its means or in service."""
         try:
-            return self(search.region.design(x), x, search.tick)
+            return self(region.design(x), x, tick, aim)
         except InputError:
-            search.met_broken_rates = True
             return None
 
-    def at_cap(self, search: Search, designs: list[WearDesign], side: int, cap: float) -> WearDesign | None:
+    def at_cap(
+        self, region: SearchSpace, designs: list[WearDesign], side: int, cap: float, tick: Tick
+    ) -> WearDesign | None:
         """The best design that keeps scrap (side 0) or failure (side 1) within the cap, if any does.
 
         It is sought by halving the way from the best of `designs` to its neighbour beyond the cap.
@@ -219,7 +209,8 @@ class RateEstimator:
         outside = min(better, key=lambda design: design.rates[side], default=None)
         for _ in range(_BISECTIONS if outside else 0):
             assert outside and inside.search_point is not None and outside.search_point is not None
-            middle = self.of_point(search, search.halfway(inside.search_point, outside.search_point))
+            x = region.halfway(inside.search_point[None], outside.search_point[None])[0]
+            middle = self.of_point(region, x, tick, inside.aim)
             if middle is None:
                 break
             if middle.rates[side] > cap:

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from ....errors import InputError
 from ....model.random.sampling import rate_interval
 from ...front import Choice, Front
 from .design import RateEstimator, WearDesign
-from .search import Search
 from .search_space import SearchSpace
 from .trend import Shift, Trend
 
@@ -28,8 +26,6 @@ POINT_LABELS = {
     "least_failure": "Least failure",
     "initial": "Initial",
 }
-# A search under a cap starts from the front, and only refines it.
-_CAPPED_GENERATIONS = 12
 
 
 def utopia_distances(objectives: Array, weights: Sequence[float] = (1, 1)) -> Array:
@@ -204,7 +200,7 @@ class WearFront(Front):
         return min(self._designs, key=lambda design: design.loss(*costs))
 
     def least_scrap(self, *, failure: float, progress: Progress | None = None) -> WearDesign:
-        """Search again, for the least scrap under a cap on failure.
+        """Search between the designs of the front for the least scrap under a cap on failure.
 
         Parameters
         ----------
@@ -228,22 +224,11 @@ class WearFront(Front):
         """
         cap, check = checks.fraction(failure, "The cap on failure"), self._check
         start = self._designs[self.choose(cap={"failure": cap}).index]
-        assert start.index is not None
         if start.index == 0:
             return start
         with shown_progress("Searching under the cap", progress) as report, np.errstate(all="ignore"):
-            done = 0.0
             region = SearchSpace(self.points["initial"].assembly, check.output, self.cost_cap)
-            search = Search(region, check.seed, check.samples, lambda: report and report(done))
-            near = list(self._designs[max(0, start.index - 8) : start.index + 8])
-            x = np.array([design.search_point for design in near])
-            search.aim(np.asarray(start.search_point))
-            for _ in islice(search.generations(x, search.evaluate(x), cap), _CAPPED_GENERATIONS):
-                done += 0.9 / _CAPPED_GENERATIONS
-            row = int(np.argmax(search.rates[:, 1] <= cap))
-            best_x = search.tidied(search.x[max(0, row - 1) : row + 2])
-            found = [check.of_point(search, one) for one in best_x]
-            best = check.at_cap(search, [*near, *filter(None, found)], 1, cap) or start
+            best = check.at_cap(region, list(self._designs), 1, cap, lambda: report and report(0.0)) or start
             if report:
                 report(1.0)
         if cap < 10 / check.samples:
@@ -376,6 +361,6 @@ class WearFront(Front):
         sizes = [titled(name, initial.assembly.core.units[name]) for name in (*means, *tolerances)]
         title = (
             f"Scrap against failure: {counted(len(self), 'design')}, "
-            f"each checked on {self._check.samples:,} fresh assemblies"
+            f"each checked on up to {self._check.samples:,} fresh assemblies"
         )
         return [Table(title, rows, ["Point", *self.labels, *sizes])]

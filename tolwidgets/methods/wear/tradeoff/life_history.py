@@ -2,20 +2,19 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ....common.arrays import Array
 from ....errors import InputError
-from ....model.random.sampling import rate_interval
 from ...stackup.live_sample import histogram_edges
 from ..compiled_law import WearModel, wear_model
 from ..first_crossing import Resolution
 from ..integrator import states_at
-from ..lives import Lives, lifetimes_of
 from .design import RateEstimator, WearDesign
+from .least_margins import Tick
 
 FRAMES = 50
 TIMES = np.linspace(0, 1, FRAMES + 1)
@@ -56,15 +55,12 @@ class LifeHistory:
     roundings: Mapping[int, WearDesign]
 
 
-def life_history(design: WearDesign, check: RateEstimator, tick: Callable[[], object]) -> LifeHistory:
+def life_history(design: WearDesign, check: RateEstimator, tick: Tick) -> LifeHistory:
     """On the draws that gave the design's rates, so that the failure curve ends on its failure."""
-    model, resolution = wear_model(design.assembly, check.output), Resolution()
-
-    def report(share: float) -> None:
-        tick()
-
-    lives = Lives.of(lifetimes_of(model, check.draws(model), check.samples, resolution, True, report))
-    failed, life = lives.failed_by(TIMES), model.law.life
+    model = wear_model(design.assembly, check.output)
+    count, life = check.count(design.assembly, design.aim, tick, timed=True), model.law.life
+    lives = count.lives()
+    failure, intervals = zip(*(count.rate(count.failed_by(time)) for time in TIMES), strict=True)
     low, high = lives.interval(0.1)
     roundings = {}
     for decimals in _decimals(design):
@@ -75,18 +71,16 @@ def life_history(design: WearDesign, check: RateEstimator, tick: Callable[[], ob
         design=design,
         life=life,
         unit=model.law.unit,
-        histograms=_histograms(model, check.some_draws(model), resolution, tick),
-        failure=failed / check.samples,
-        intervals=np.array([rate_interval(int(count), check.samples) for count in failed]),
+        histograms=_histograms(model, count.plain_draws(check.seed), count.resolution, tick),
+        failure=np.array(failure),
+        intervals=np.array(intervals),
         b10=life * lives.quantile(0.1),
         b10_interval=(life * low, life * high),
         roundings=roundings,
     )
 
 
-def _histograms(
-    model: WearModel, draws: Array, resolution: Resolution, tick: Callable[[], object]
-) -> dict[str, Histograms]:
+def _histograms(model: WearModel, draws: Array, resolution: Resolution, tick: Tick) -> dict[str, Histograms]:
     batch, histograms = model.batch(draws), {}
     states = states_at(batch, TIMES, resolution.longest)
     for name, function in zip(model.outputs, model.functions, strict=True):

@@ -1,7 +1,9 @@
 """The best trades of scrap against failure that mean shifts can buy (Bode et al., 2023)."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,16 +21,18 @@ from .design import RateEstimator, WearDesign
 from .front import WearFront, utopia_distances
 from .search import Search
 from .search_space import SearchSpace
+from .starting_points import MOST_SCRAP, nothing_assembles
+from .stratified_draws import Aim
 
 SAMPLES = 100_000
 # The share of a normal output beyond ±3 sigma.
 THREE_SIGMA = 0.0027
-# Each design is counted on all the samples, and a plot shows no more apart.
-_MOST_DESIGNS = 150
+# Gaps in the front are halved until it has this many designs, or they are within this share of both rates.
+_MOST_DESIGNS, _NARROWEST_GAP = 120, 0.01
 # Samples times dimensions: they are held in memory, 400 MB at this limit.
 _MOST_DRAWS = 50_000_000
-# Of the progress bar; counting the designs takes the rest.
-SEARCH_SHARE = 0.6
+# Of the progress bar; filling the gaps takes the rest.
+_SEARCH_SHARE = 0.5
 
 
 class Sampling(NamedTuple):
@@ -68,7 +72,8 @@ def scrap_failure(
     cost_cap : float, optional
         Lets the tolerances change too, while the parts cost no more than this.
     samples : int, default 100,000
-        The reported rates are counted on this many assemblies, which the search never saw.
+        The reported rates are counted on this many assemblies, which the search never saw; or on a share
+        of them, where that makes the rates surer than a plain count of all would.
     seed : int, default 0
         The same seed gives the same draws.
     progress : callable, optional
@@ -98,67 +103,111 @@ def scrap_failure(
         return search_front(assembly, sampling, cost_cap, report)
 
 
+class _Stopped(Exception):
+    """The caller wants the designs found so far."""
+
+
 def search_front(
     assembly: Assembly,
     sampling: Sampling,
     cost_cap: float | None,
     progress: Progress | None,
     *,
-    on_generation: Callable[[Array], object] = lambda rates: None,
+    on_designs: Callable[[Array], object] = lambda rates: None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> WearFront:
-    """`scrap_failure`, which also tells `on_generation` the rates of the best designs after each generation.
+    """`scrap_failure`, which also tells `on_designs` the rates of the best designs whenever it has more.
 
-    Once `should_stop` says so, the search ends, and only some of the designs so far are checked and kept.
+    Once `should_stop` says so and there is a design, the search ends with those that it has.
     """
     output, samples, seed = sampling
-    region, done = SearchSpace(assembly, output, cost_cap), 0.0
+    region = SearchSpace(assembly, output, cost_cap)
     if samples * len(region.model.space) > _MOST_DRAWS:
         most = _MOST_DRAWS // len(region.model.space)
         raise InputError(
             f"With {len(region.model.space):,} dimensions that scatter, give samples={most:,} or fewer."
         )
-    search = Search(region, seed, samples, lambda: progress and progress(done))
+    found: dict[object, WearDesign] = {}
+    filled, met_broken_rates, was_stopped = 0.0, False, True
+
+    def tick() -> None:
+        if progress:
+            progress(_SEARCH_SHARE * search.done + (0.98 - _SEARCH_SHARE) * min(filled, 1))
+        if found and should_stop():
+            raise _Stopped
+
+    def keep(place: object, x: Array, aim: Aim | None = None) -> None:
+        nonlocal met_broken_rates
+        design = check.of_point(region, x, tick, aim)
+        met_broken_rates |= design is None
+        if design and design.scrap <= MOST_SCRAP:
+            found[place] = design
+            on_designs(np.array([best.rates for best in _best(found.values())]))
+
+    search = Search(region, seed, samples, tick)
     check = RateEstimator(output, samples, seed, region.mean_names, region.tolerance_names)
-    initial = check(assembly, tick=search.tick)
-    with np.errstate(all="ignore"):
-        for share in search.run():
-            done = SEARCH_SHARE * share
-            on_generation(search.rates)
-            if should_stop():
-                break
-        chosen, designs = search.tidied(search.evenly(_MOST_DESIGNS)), list[WearDesign]()
-        for number, one in enumerate(chosen):
-            done = SEARCH_SHARE + (0.98 - SEARCH_SHARE) * number / len(chosen)
-            if not should_stop() or number % 5 == 0 or number == len(chosen) - 1:
-                designs += filter(None, [check.of_point(search, one)])
-        if not designs:
+    initial = check(assembly, tick=tick)
+    with np.errstate(all="ignore"), contextlib.suppress(_Stopped):
+        for place, x in search.run():
+            keep(place, x)
+        if not found and not met_broken_rates:
+            raise nothing_assembles(region, search.central)
+        if not found:
             raise AnalysisError(
                 "In every good design, a formula breaks down at the means or a wear rate does so in service. "
                 "Narrow the mean ranges, or keep roots, logs and divisors in range, as in sqrt(max(x, 0))."
             )
-        designs += filter(None, [check.at_cap(search, designs, 0, THREE_SIGMA)])
+        tried: set[tuple[object, ...]] = set()
+        while pairs := _widest_gaps(_best(found.values()), tried, samples):
+            one, other = np.array([[design.search_point for design in pair] for pair in pairs]).swapaxes(0, 1)
+            rates = np.array([[design.rates for design in pair] for pair in pairs]).mean(axis=1)
+            for (left, right), x in zip(pairs, search.between(one, other, rates), strict=True):
+                tried.add(gap := (left.rates, right.rates))
+                keep(gap, x, left.aim)
+                filled = len(found) / _MOST_DESIGNS
+        if design := check.at_cap(region, _best(found.values()), 0, THREE_SIGMA, tick):
+            found["three_sigma"] = design
+        was_stopped = False
     if progress:
         progress(1.0)
-    return _front(designs, initial, check, cost_cap, _notes(search, should_stop()))
+    notes = _notes(search, met_broken_rates, was_stopped)
+    return _front(_best(found.values()), initial, check, cost_cap, notes)
+
+
+def _best(designs: Iterable[WearDesign]) -> list[WearDesign]:
+    """Those that no other beats, by rising scrap."""
+    every = list(designs)
+    return [every[row] for row in non_dominated(np.array([design.rates for design in every]))]
+
+
+def _widest_gaps(
+    designs: list[WearDesign], tried: set[tuple[object, ...]], samples: int
+) -> list[tuple[WearDesign, WearDesign]]:
+    """The neighbours to put a design between next. Gaps are measured on log scales, but for the far tails."""
+    rates = np.array([design.rates for design in designs])
+    gaps = np.abs(np.diff(np.log(rates + 6 / samples + rates.max(axis=0) / 200), axis=0)).max(axis=1)
+    gaps[[(left.rates, right.rates) in tried for left, right in pairwise(designs)]] = 0
+    wide = np.count_nonzero(gaps > max(gaps.max(initial=0) / 2, _NARROWEST_GAP))
+    # A design that turns out to be beaten takes no place, but it does take time.
+    room = min(_MOST_DESIGNS - len(designs), _MOST_DESIGNS - len(tried))
+    return [(designs[row], designs[row + 1]) for row in np.argsort(-gaps)[: max(min(wide, room), 0)]]
 
 
 def _front(
-    checked: list[WearDesign],
+    best: list[WearDesign],
     initial: WearDesign,
     check: RateEstimator,
     cost_cap: float | None,
     notes: list[str],
 ) -> WearFront:
-    rates = np.array([design.rates for design in checked])
-    rows = non_dominated(rates)
-    designs = tuple(dataclasses.replace(checked[row], index=index) for index, row in enumerate(rows))
+    rates = np.array([design.rates for design in best])
+    designs = tuple(dataclasses.replace(design, index=index) for index, design in enumerate(best))
     points = {"least_scrap": designs[0]}
     if within := [design for design in designs if design.scrap <= THREE_SIGMA]:
         points["three_sigma"] = within[-1]
     else:
         notes.append(f"No design keeps scrap within {percent(THREE_SIGMA)}, so there is no 3σ point.")
-    points["nearest_utopia"] = designs[int(utopia_distances(rates[rows]).argmin())]
+    points["nearest_utopia"] = designs[int(utopia_distances(rates).argmin())]
     points |= {"least_failure": designs[-1], "initial": initial}
     if rates.sum(axis=1).min() > 0.99:
         notes.append(
@@ -170,7 +219,7 @@ def _front(
         )
     return WearFront(
         assemblies=tuple(design.assembly for design in designs),
-        objectives=rates[rows],
+        objectives=rates,
         names=("scrap", "failure"),
         labels=("Scrap", "Failure"),
         warnings=tuple(notes),
@@ -181,8 +230,8 @@ def _front(
     )
 
 
-def _notes(search: Search, was_stopped: bool) -> list[str]:
-    region, notes = search.region, []
+def _notes(search: Search, met_broken_rates: bool, was_stopped: bool) -> list[str]:
+    region, notes = search.region, search.region.model.assumptions()
     if region.budget:
         notes += [
             f"{ILLUSTRATIVE} They go by the given sizes."
@@ -191,7 +240,7 @@ def _notes(search: Search, was_stopped: bool) -> list[str]:
     notes += [f"The mean_range of {name} was not used: it {reason}." for name, reason in region.kept.items()]
     if idle := [name for name, part in parts.items() if part.mean_range and name not in region.model.used]:
         notes.append(f"Neither scrap nor failure depends on {listed(idle)}, so no mean was moved there.")
-    if search.met_broken_rates:
+    if met_broken_rates:
         notes.append(
             "A formula is undefined in part of the search box; designs where it is were passed over."
         )

@@ -45,6 +45,14 @@ class Budget:
     def _makeable(self, t: Array) -> Array:
         return np.column_stack([self.costs.clipped(one) for one in t.T]) if self.costs.options else t
 
+    def spare(self, t: Array) -> Array:
+        """The share of the cap that each design leaves. Between two processes the cost is interpolated."""
+        total = self.costs.total(t)
+        for row, options in self.costs.options.items():
+            cost = self.costs.parts[row]
+            total += np.interp(np.log(t[row]), np.log(options), cost(options)) - cost(t[row])
+        return np.asarray((self.cap - total) / (abs(self.cap) or 1))
+
     def afforded(self, t: Array) -> Array:
         """Each design, loosened towards the cheapest just as far as the cap demands."""
         total, cheapest = self.costs.total, self.cheapest[:, None]
@@ -57,11 +65,11 @@ class Budget:
         return self._makeable(np.where(kept == 1, t, cheapest * ratios**kept))
 
     def drawn(self, t: Array) -> dict[str, float]:
-        """One design's tolerances, with three digits where the cap allows."""
+        """One design's tolerances, with four digits where the cap allows: three can cost a rate 9%."""
         t = self.afforded(t[:, None])[:, 0]
         short = t.copy()
         for row in self.costs.free:
-            decimals = 2 - math.floor(math.log10(t[row]))
+            decimals = 3 - math.floor(math.log10(t[row]))
             short[row] = round(math.ceil(t[row] * 10.0**decimals - 1e-6) / 10.0**decimals, decimals)
         short = self.costs.clipped(short)
         t = short if self.costs.total(short) <= self.cap else t
@@ -116,11 +124,18 @@ class SearchSpace:
             if not parts[row][1].scatter.keeps_shape:  # such a variable is positive
                 self.low[column] = min(max(self.low[column], parts[row][1].sigma / 10), self.high[column])
         self.size = len(self.moving) + len(self.free)
+        #: For each entry of x: its length in a solver's units, and whether only some values can be made.
+        self.spans, self.stepped = np.ones(self.size), np.zeros(self.size, dtype=bool)
+        if self.budget:
+            self.spans[len(self.moving) :] = np.log(costs.high[self.free] / costs.low[self.free])
+            self.stepped[len(self.moving) :] = [row in costs.options for row in self.free]
         self._means, self._sigmas, self._today = np.array(
             [(part.mean, part.sigma, part.tolerance) for _, part in parts]
         ).T[..., None]
         # A dimension in a total is drawn as the average of its parts.
         self._sigmas *= assembly.core.sigma_ratios[: len(parts), None]
+        scatters = map(assembly.core.scatter, assembly.core.variables.names)
+        self._every = np.array([(each.mean, each.sigma) for each in scatters])
 
     def initial(self) -> Array:
         """The design vector nearest to the assembly as it was given."""
@@ -146,6 +161,9 @@ class SearchSpace:
         t = self.budget.afforded(self.tolerances(x))
         return np.hstack([x[:, : len(self.moving)], self._tolerance_x(t)])
 
+    def spare(self, x: Array) -> Array:
+        return self.budget.spare(self.tolerances(x)) if self.budget else np.ones(len(x))
+
     def moments(self, x: Array) -> tuple[Array, Array]:
         """The mean and sigma of every variable, with a column for each design."""
         means, sigmas = (np.repeat(values, len(x), axis=1) for values in (self._means, self._sigmas))
@@ -160,20 +178,22 @@ class SearchSpace:
             return means, sigmas
         owners, (moves, shifts, widens) = core.variables.owners, core.variables.following[..., None]
         moved, widened = (means - self._means)[owners], (self.tolerances(x) - self._today)[owners]
-        every = np.array([(each.mean, each.sigma) for each in map(core.scatter, core.variables.names)])
-        every_mean, every_sigma = (
-            every[:, :1] + moves * moved + shifts * widened,
-            every[:, 1:] + widens * widened,
-        )
+        every_mean = self._every[:, :1] + moves * moved + shifts * widened
+        every_sigma = self._every[:, 1:] + widens * widened
         every_mean[: len(means)], every_sigma[: len(means)] = means, sigmas
         return every_mean, every_sigma
 
-    def point(self, x: Array) -> list[Any]:
-        """The arguments of the model's functions at the means of the designs."""
-        return [*self.moments(x)[0], *self.assembly.constants.values()]
+    def shaped(self, u: Array) -> tuple[Array, Array]:
+        """Draws as `batch` takes them: correlated, and then also in the shape of each variable."""
+        space = self.model.space
+        normal = space.correlated(u)
+        standard = normal.copy()
+        for row in space.curved:
+            standard[row] = space.scatter[row].standard(normal[row])
+        return normal, standard
 
     def batch(self, x: Array, normal: Array, standard: Array) -> Batch:
-        """Every design made from the same draws, one after another: `normal`, and `standard` in its shape."""
+        """Every design made from the same draws, one after another."""
         space, (means, sigmas) = self.model.space, self.moments(x)
         arguments: list[Any] = list(self.assembly.core.point)
         for row in (*self.moving, *range(len(self._means), len(means))):
@@ -201,8 +221,8 @@ class SearchSpace:
 
     def levels(self, x: Array) -> tuple[Array, Array, Array]:
         """For each design and output: the value at the means, its sigma, and its slopes to the means in x."""
-        point, space = self.point(x), self.model.space
-        rows, sigmas = list(space.positions), self.moments(x)[1]
+        space, (means, sigmas) = self.model.space, self.moments(x)
+        rows, point = list(space.positions), [*means, *self.assembly.constants.values()]
         values, slopes = (
             np.array(part) for part in zip(*(f.gradient(point) for f in self.model.functions), strict=True)
         )
@@ -212,6 +232,11 @@ class SearchSpace:
         slopes = slopes[..., self.moving] * (self.high - self.low)
         # An output that does not scatter is measured against how far the region moves it.
         return values, np.where(spread > 0, spread, 1e-3 * np.abs(slopes).sum(axis=2) + 1e-100), slopes
+
+    def halfway(self, one: Array, other: Array) -> Array:
+        """For each pair of rows, the design between the two, with its outputs' values between theirs too."""
+        target = np.mean(np.split(self.levels(np.vstack([one, other]))[0], 2), axis=0)
+        return self.moved(self.afforded((one + other) / 2), target, target)
 
     def moved(self, x: Array, low: Array, high: Array) -> Array:
         """The designs with their means moved, by damped Gauss-Newton, until each output lies in its band.
