@@ -281,3 +281,12 @@ def test_the_histogram_of_a_uniform_part_is_flat():
     for row in range(len(draws)):
         counts = np.histogram(norm.cdf(draws[row]), 60, (0, 1))[0]
         assert np.abs(counts / counts.mean() - 1).max() < 0.1
+
+
+def test_the_front_is_whole_where_scrap_is_an_undefined_output():
+    parts = {"a": {"size": "10.2 ±0.03", "mean_range": [9, 11]}, "b": "10 ±0.03"}
+    root = tw.Assembly(
+        parts, {"y": tw.Output("sqrt(a - b)", upper=0.33)}, wear={"life": 1, "rates": {"a": 0.05}}
+    )
+    front = tw.scrap_failure(root, samples=5000)
+    assert front.objectives.min(axis=0) == pytest.approx([0, 0], abs=5e-4)

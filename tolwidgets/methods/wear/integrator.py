@@ -145,7 +145,7 @@ def _explicit(batch: Batch, state: Array, rates: Array, length: Array) -> Trial:
         batch.rates(end, out=stages[stage])
     sums = np.dot(_ERROR_AND_TERMS, flat).reshape(5, *state.shape)
     sums *= length
-    return end, stages[6], sums[0], sums[1:]
+    return end, stages[6].copy(), sums[0], sums[1:]
 
 
 def _damping(batch: Batch, state: Array, length: Array) -> Callable[[Array], Array]:

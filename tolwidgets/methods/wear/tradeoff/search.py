@@ -25,6 +25,8 @@ _RESTARTS = (0, -2, 2, -4, 4, 6)
 _LEAST_GAIN = 0.003
 # The solver starts afresh, on draws aimed anew, while it has moved a variable by this share of its range.
 _FAR_APART, _MOST_ROUNDS = 0.05, 5
+# In sigmas: moves of an output that are simply tried, where slopes cannot be trusted.
+_NUDGES = (-1, -0.5, -0.25, 0.25, 0.5, 1)
 # Choices of processes tried around a solution that lies between them, and their spread in log tolerance.
 _ROUNDINGS, _ROUNDING_SPREAD = 96, 0.5
 # Enough assemblies to show whether an output dips within the life.
@@ -92,15 +94,22 @@ class Search:
             tried = np.array([x, problem.solved(balance, free)])
             if (self.region.spare(tried[1:]) < -1e-4).any():
                 tried[1:] = self.region.afforded(tried[1:])
+            if problem.meets_undefined:
+                tried = np.vstack([tried, self._nudged(x)])
             probits = problem.probits(tried)
-            before, after = merit(probits, balance)
-            best, noise = int(after < before), _LEAST_GAIN * max(problem.axes, 1)
-            x = tried[best]
-            if before - after < noise or np.ptp(tried, axis=0).max() < _FAR_APART:
+            merits, noise = merit(probits, balance), _LEAST_GAIN * max(problem.axes, 1)
+            x = tried[best := merits.argmin()]
+            if merits[0] - merits[best] < noise or np.abs(x - tried[0]).max() < _FAR_APART:
                 break
         else:
             self.has_converged = False
         return x, probits[best], noise
+
+    def _nudged(self, x: Array) -> Array:
+        """The design with each output in turn a little higher or lower."""
+        values, sigmas, _ = self.region.levels(x[None])
+        targets = values + np.vstack([nudge * np.diag(sigmas[0]) for nudge in _NUDGES])
+        return self.region.moved(np.tile(x, (len(targets), 1)), targets, targets)
 
     def _rounded(self, relaxed: Array, start: Array, balance: float) -> Array:
         """The best of many designs near `relaxed` whose parts are made by real processes within the cap."""

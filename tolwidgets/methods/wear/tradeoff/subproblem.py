@@ -61,6 +61,8 @@ class Subproblem:
         variables = len(model.space)
         aim = aimed(lambda u: region.batch(start[None], *region.shaped(u)), variables, resolution, tick)
         self.axes = len(aim.axes)
+        #: Whether `solved` met assemblies with undefined outputs. No slope tells how their number changes.
+        self.meets_undefined = False
         draws, self._weights = widened_draws(
             variables, _DRAWS[self.axes], seed, SEARCH, self.axes, floor / 100
         )
@@ -132,6 +134,7 @@ class Subproblem:
         start, count, spans = self.start, int(free.sum()), self.setting.region.spans[free]
         margins = self._margins(start[None])
         levels, offsets = self._levels(margins)[0], np.array([-balance, balance])
+        self.meets_undefined = bool(np.isnan(margins).any())
         if not count or np.isnan(levels).any():
             return start
         known: dict[bytes, tuple[Array, Array]] = {}
