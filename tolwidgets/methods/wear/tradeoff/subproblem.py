@@ -183,4 +183,5 @@ class Subproblem:
             constraints=[constraint("ineq", slice(1, 4)), constraint("eq", slice(4, None))],
             options={"ftol": _PRECISION, "maxiter": _MOST_STEPS},
         )
-        return design(found.x) if np.isfinite(found.x).all() else start
+        # Rounded, so that a mean which the solver left a hair from an edge lies on it.
+        return design(found.x).round(9) if np.isfinite(found.x).all() else start
