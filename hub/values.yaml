@@ -48,7 +48,7 @@ singleuser:
     guarantee: 850M
     limit: 2G
   cpu:
-    guarantee: 0.15
+    guarantee: 0.2
     limit: 2
   # A home needs about 5 MB, but providers sell whole gigabytes.
   storage:
