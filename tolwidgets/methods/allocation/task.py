@@ -60,6 +60,7 @@ class Task:
         self.model, self._given, self._seed, self._report, self.done = model, rule, seed, report, done
         self.history: list[float] = []
         self._gap = 0.0
+        self.report()
         limited = model.assembly.core.limited and model.assembly.core.judged(None)
         self.rule = Rule(model, ())
         if limited and isinstance(rule, str):

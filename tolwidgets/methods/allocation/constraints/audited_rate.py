@@ -78,6 +78,7 @@ class AuditedRule(RejectRule):
         return self._is_kinked and self._tail is not None
 
     def _new_tail(self, near: Array, is_needed: bool) -> Tail | None:
+        self._tick(0)
         self._is_kinked |= len(self.rescaling.design(near).core.space(*self.outputs)) > 0 and any(
             not one.function.is_smooth or one.found.curvature > NEARLY_STRAIGHT
             for one in self._moments.values()
