@@ -28,7 +28,7 @@ sys.path.insert(0, str(HERE.parent / "tests" / "support"))
 import pages  # noqa: E402
 
 MOST_RATIO = 1.5
-TURNS, MOVES, EMPTY_MOVES, TRIMMED = 3, 6, 4, 0.15
+TURNS, MOVES, EMPTY_MOVES, TRIMMED = 3, 8, 4, 0.15
 EXAMPLES = sorted(path.stem for path in (Path(tw.__file__).parent / "examples").glob("*.toml"))
 MECHANISMS = ["clutch_loop", "four_bar", "robot_arm", "slider_crank"]
 JAMMED = ["jammed loop", "jammed equations"]
@@ -94,7 +94,7 @@ def stage(kind):
             pictures[0]()
 
     def switched(_):
-        panel.stop_work()
+        widget.stop_work()
         panel.wiring.is_syncing = switch.value
         if kind == "Sketch" and not panel.assembly.loops:
             scene = panel._chains.scene
@@ -148,7 +148,8 @@ def move_times(page, kind, assembly):
             words, name = labels[turn % len(labels)]
             page.wait_for_selector(f'.noUi-handle[aria-label="{words}{name}"]', state="attached")
             for key, moves in ((slider, MOVES), ("empty", EMPTY_MOVES)):
-                times.setdefault(key, []).extend(page.evaluate(MEASURE, [name, moves, words, source, 3]))
+                # The first move also waits for the switch, and for what the last turn left to draw.
+                times.setdefault(key, []).extend(page.evaluate(MEASURE, [name, moves, words, source, 3])[1:])
                 page.evaluate(flip)
                 page.wait_for_timeout(15)
     return {key: trim_mean(found, TRIMMED) for key, found in times.items()}
