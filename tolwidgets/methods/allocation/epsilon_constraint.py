@@ -50,6 +50,8 @@ _ROUGH_GRAIN, _ROUGH_EXCESS = 1e-4, 1e-3
 _SHARED_TAIL = 0.15
 # Designs whose tolerances all differ by less than this share lie in the same dip of a cost table.
 _SAME_DIP = 0.25
+# The checks teach the model. To solve it this many more times beats picking processes level by level.
+_RETRIES = 2
 _SOLVING = "Solving for the least costs"
 
 
@@ -165,7 +167,7 @@ class Tracer:
         loose = self._solve(tight.level * (1 + 1e-9), t)
         return loose if loose and loose.cost < tight.cost - 1e-6 * abs(tight.cost) else tight
 
-    def _at_once(self, ends: tuple[Point, Point], count: int) -> bool:
+    def _at_once(self, ends: tuple[Point, Point], count: int, retries: int = _RETRIES) -> bool:
         """Add the points of the model's front that the real analysis confirms. Tell whether that was all."""
         model, rule = self.model, self.rule
         # Whether a rate needs a sample shows once the rule is aimed.
@@ -183,7 +185,11 @@ class Tracer:
             return front.is_whole
         for done, point in enumerate(planned, 1):
             self._keep(self._confirmed(point), 0.05 + 0.9 * done / count, "Checking the designs")
-        return front.is_whole and len(self._points) == len(ends) + len(planned)
+        is_confirmed = len(self._points) == len(ends) + len(planned)
+        if not is_confirmed and retries and self._selection.picked and not self._is_rate:
+            self._points = list(ends)
+            return self._at_once(ends, count, retries - 1)
+        return front.is_whole and is_confirmed
 
     def _confirmed(self, planned: Point) -> Point | None:
         """The point as the real analysis has it, if that agrees with the model."""
