@@ -2,8 +2,8 @@
 
 Arrays have a column for each problem. Each quadratic step is found by a primal-dual interior-point method
 (Nocedal and Wright 2006, Numerical Optimization, section 16.6), whose work is the same for every column.
-scipy has no solver for many small problems at once, and 80 calls of `descend` take seven times as long. That
-one serves a single design, a sampled model, and the columns that fail here.
+scipy has no solver for many small problems at once, and point by point a front takes ten times as long.
+`descend` serves a single design, a sampled model, and the columns that fail here.
 """
 
 from collections.abc import Callable
