@@ -69,3 +69,21 @@ def test_two_tabs_keep_their_own_work_until_it_is_cleared(show, browser):
     one.get_by_role("button", name="Clear the work").click()
     one.get_by_role("button", name="Yes, clear").click()
     pages.eventually(one, lambda: kept(one) == [])
+
+
+def test_accounts_of_a_hub_share_a_browser_but_not_their_work(browser, page_server):
+    page = pages.open_page(browser, f"{page_server.url}/voila/tree")
+    page.add_script_tag(path=pages.ROOT / "tolwidgets/widgets/dashboard/keep/store.js")
+    before, after = page.evaluate(
+        """async () => {
+            const paths = ['/user/s1/lab', '/user/s1/voila/render/a.ipynb', '/user/s2/lab'];
+            const stores = paths.map((path) => new Store(`${path} clutch`));
+            for (const [file, store] of stores.entries()) await store.put({file, is_edited: true});
+            const files = async (store) => (await store.all()).map((record) => record.file).sort();
+            const before = await Promise.all(stores.map(files));
+            await stores[0].clear();
+            return [before, await Promise.all(stores.map(files))];
+        }"""
+    )
+    page.context.close()
+    assert (before, after) == ([[0, 1], [0, 1], [2]], [[], [], [2]])

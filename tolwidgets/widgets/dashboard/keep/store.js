@@ -1,15 +1,16 @@
 // The designs that this browser keeps, in IndexedDB. Each tab writes a record of its own.
 
 const MOST_KEPT = 20;
-// The students of a hub share its origin, and may share a computer, so each has a database of their own.
-const DATABASE = `tolwidgets${location.pathname.match(/\/user\/[^/]+\//)?.[0] ?? ""}`;
+// The students of a hub share its origin, and may share a computer, so each sees their own records only.
+// A scope starts with its page's path.
+const accountOf = (scope) => scope.match(/^\S*?\/user\/[^/]+\//)?.[0];
 
 class Store {
   constructor(scope) {
     this.scope = scope;
     this.slot = `tolwidgets ${scope}`;
     this.opening = new Promise((resolve, reject) => {
-      const request = indexedDB.open(DATABASE, 1);
+      const request = indexedDB.open("tolwidgets", 1);
       request.onupgradeneeded = () => request.result.createObjectStore("designs", { keyPath: "id" });
       request.onsuccess = () => resolve(request.result);
       request.onerror = () => reject(request.error);
@@ -27,7 +28,8 @@ class Store {
 
   // The newest first.
   async all() {
-    return (await this.use("readonly", (designs) => designs.getAll())).sort((one, other) => other.time - one.time);
+    const records = await this.use("readonly", (designs) => designs.getAll());
+    return records.filter((record) => accountOf(record.scope) === accountOf(this.scope)).sort((one, other) => other.time - one.time);
   }
 
   // This tab's record, or else the latest work on this page. A duplicated tab has a copy of the session
@@ -69,7 +71,7 @@ class Store {
   async clear() {
     this.record = null;
     sessionStorage.removeItem(this.slot);
-    await this.use("readwrite", (designs) => designs.clear());
+    for (const record of await this.all()) await this.use("readwrite", (designs) => designs.delete(record.id));
   }
 }
 
