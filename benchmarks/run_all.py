@@ -10,6 +10,7 @@ NAMES = (
     "against_openturns",
     "pareto_front",
     "front_drag",
+    "allocation",
     "advice",
     "wear",
     "loops",

@@ -20,11 +20,6 @@ def latex(formula: str) -> str:
     return _Latex().set(tree(formula))
 
 
-def latex_terms(formula: str) -> list[str]:
-    """The outermost terms with their signs, so that a long sum can wrap between them."""
-    return _Latex().terms(tree(formula))
-
-
 def latex_name(name: str) -> str:
     base, below = symbol_parts(name)
     shown = _COMMANDS.get(base, base) if len(base) == 1 and base != "_" else _upright(base)

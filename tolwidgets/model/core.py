@@ -151,13 +151,6 @@ class Core:
         """The graph of an output, before any condition or drift."""
         return self.graph(self.formulas[self.case(output).output])
 
-    def lean(self, formula: str) -> tuple["Function", list[int]]:
-        """A formula as a function of as few names as may be, and their positions among `names`."""
-        if self.geometry:
-            return self.compiled(formula), list(range(len(self.names)))
-        names = tuple(names_in(graph := self.graph(formula)))
-        return compile_graph(graph, names), [self.names.index(name) for name in names]
-
     def _compile(self, formula: str) -> "Function":
         graph = self.graph(formula)
         # Every output is undefined where a loop cannot close; a cost or a wear rate need not ask.
