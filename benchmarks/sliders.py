@@ -55,7 +55,7 @@ MEASURE = """async ([name, moves, kind = 'Tolerance of ', source = 'bars', strid
     const handle = document.querySelector(`.noUi-handle[aria-label="${kind}${name}"]`);
     const slider = handle.closest('.noUi-target').noUiSlider, start = Number(slider.get()), times = [];
     for (let move = 1; move <= moves; move++) {
-        await new Promise(resolve => setTimeout(resolve, 8 + 17 * Math.random()));
+        await new Promise(resolve => setTimeout(resolve, 20 + 17 * Math.random()));
         const painted = repaint(), began = performance.now();
         slider.set(start + stride * (move <= moves / 2 ? move : moves - move));
         await painted;
