@@ -24,7 +24,9 @@ quick: $(VENV)/.test $(LINT)
 	PATH="$(abspath $(BIN)):$$PATH" OPENBLAS_NUM_THREADS=1 \
 		$(BIN)/pytest -q -n 2 --dist loadfile -m "not (browser or slow or thorough)" tests
 
+# Compiling first spares each of the hundred kernels that work, where Python is told to keep no bytecode.
 test: $(VENV)/.test $(LINT)
+	$(BIN)/python -m compileall -q tolwidgets
 	$(BIN)/python scripts/ensure_chromium.py
 	PATH="$(abspath $(BIN)):$$PATH" OPENBLAS_NUM_THREADS=1 \
 		$(BIN)/pytest -q -n 2 --dist loadfile -m "$(WHICH)" --nbval-lax --nbval-current-env tests notebooks
