@@ -1,8 +1,5 @@
-import re
-
 import pages
 import pytest
-import tiers
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -64,6 +61,3 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.browser)
-        for marker, patterns in (("thorough", tiers.THOROUGH), ("slow", tiers.SLOW)):
-            if any(re.search(pattern, item.nodeid) for pattern in patterns):
-                item.add_marker(marker)

@@ -8,6 +8,8 @@ from pages import ROOT
 import tolwidgets as tw
 from tolwidgets.examples import example_names
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 

@@ -47,6 +47,7 @@ def test_the_docstring_names_everything(name):
 
 
 @pytest.mark.parametrize("name", [name for name in DISTINCT if name in DOCUMENTED])
+@pytest.mark.slow
 def test_the_example_runs_and_prints_what_it_says(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # On a busy machine a progress line would join what the example prints.

@@ -24,6 +24,8 @@ from playwright.sync_api import expect
 import tolwidgets as tw
 from tolwidgets import voila_app
 
+pytestmark = pytest.mark.slow
+
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 STACK = "Part,Nominal,Tolerance,Direction\nHousing,60,0.15,+\nOld shim,1,0.1,-\nSpacer,59,0.04,-\n"
 

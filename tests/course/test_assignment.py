@@ -14,6 +14,8 @@ import nbformat
 import pytest
 from pages import ROOT
 
+pytestmark = pytest.mark.slow
+
 FORMULA = "seat - (gear + washer)"
 
 

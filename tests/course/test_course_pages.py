@@ -96,6 +96,7 @@ def test_the_start_page_pictures_every_demo_and_links_to_it(browser, apps):
 
 
 @pytest.mark.parametrize("name", DEMOS)
+@pytest.mark.thorough
 def test_every_demo_draws_its_plots(browser, apps, name):
     page = pages.open_page(browser, f"{apps.url}/voila/render/{name}.ipynb")
     pages.wait_for_plots(page)

@@ -7,6 +7,8 @@ from pages import ROOT
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 PAGE = ROOT / "docs/methods/validation.md"
 CLUTCH, GEAR, ROLLERS, GEARBOX = map(
     tw.example, ("one_way_clutch", "gear_pair", "overrunning_clutch", "planetary_gearbox")

@@ -20,6 +20,8 @@ import tolwidgets as tw
 from tolwidgets.common import figures
 from tolwidgets.common.results import Plotted, Result
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = r"$\frac{$ 5% <b>_x$ \$"
 # Sigmas of 0.04 and 0.03 make one of 0.05, so the limits lie at two sigmas.
 GAP = tw.Assembly(

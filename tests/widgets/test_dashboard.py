@@ -140,6 +140,7 @@ def enter(page, label, text):
     page.keyboard.press("Enter")
 
 
+@pytest.mark.thorough
 def test_from_a_sheet_to_a_decision_and_a_report(show, browser, tmp_path):
     page = show(app="dashboard")
     upload = page.locator(".tw-toolbar input[type=file]")
@@ -201,6 +202,7 @@ _FAULTS = """() => [...document.querySelectorAll(
 })"""
 
 
+@pytest.mark.thorough
 def test_every_tab_fits_a_narrow_page_and_names_its_controls(show):
     page = show(app="dashboard", width=768, theme="dark")
     for name in page.get_by_role("tab").all_inner_texts():

@@ -4,6 +4,7 @@ import re
 import sys
 
 import pages
+import pytest
 from dashboard_pages import cell, download, kept, press, start_new
 from playwright.sync_api import expect
 
@@ -47,6 +48,7 @@ def test_a_stopped_server_is_noticed_and_the_work_comes_back(browser, tmp_path):
         page.context.close()
 
 
+@pytest.mark.thorough
 def test_two_tabs_keep_their_own_work_until_it_is_cleared(show, browser):
     one = show(app="dashboard")
     start_new(one, "Bore\t\t30 ±0.1\t")

@@ -8,6 +8,8 @@ from reliability_cases import kind, limit_state, scatter
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 GEAR = tw.example("gear_pair")
 
 

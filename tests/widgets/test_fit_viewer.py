@@ -150,6 +150,7 @@ def test_pasted_cells_become_a_model_in_the_browser(show, tmp_path):
     assert tw.load(tmp_path / "model.toml") == expected.assembly
 
 
+@pytest.mark.thorough
 def test_the_page_takes_the_gearbox_through_all_five_steps(show):
     page = show(app="design_from_measurements")
 

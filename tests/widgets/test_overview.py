@@ -13,6 +13,8 @@ from tolwidgets.model.display import size_text
 from tolwidgets.reporting.picture import picture_html
 from tolwidgets.widgets.dashboard.summary import Overview
 
+pytestmark = pytest.mark.slow
+
 SIZES = {"bore": "20.2 ±0.1", "pin": "20 ±0.1"}
 
 

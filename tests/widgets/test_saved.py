@@ -13,6 +13,8 @@ from playwright.sync_api import expect
 import tolwidgets as tw
 from tolwidgets.widgets.base.worker import wait_for_all
 
+pytestmark = pytest.mark.slow
+
 STACK = """import tolwidgets as tw
 label = "<i>$x^2$</i>"
 parts = {"bore": {"size": "20 ±0.12", "label": label}, "pin": "19.5 ±0.09"}
@@ -54,6 +56,7 @@ def test_a_summary_has_pictures_and_key_figures(make, pictures, words):
     assert outputs["text/html"].count("<img") == pictures and words in outputs["text/plain"]
 
 
+@pytest.mark.thorough
 def test_a_saved_notebook_follows_the_widget_and_a_restart_is_explained(browser, tmp_path):
     path = pages.write_notebook(tmp_path / "a.ipynb", STACK + "tw.ToleranceSliders(a)")
 

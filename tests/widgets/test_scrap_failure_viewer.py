@@ -12,6 +12,8 @@ from wear_oracle import exact_clutch
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 CLUTCH = tw.example("one_way_clutch")
 # x has a sigma of 0.1, and loses 0.3 in a life.
 PAD = tw.Assembly(
@@ -141,6 +143,7 @@ def test_stop_keeps_what_was_found_and_close_leaves_nothing():
     assert [widget for key, widget in W.widgets.widget._instances.items() if key not in before] == []
 
 
+@pytest.mark.thorough
 def test_pick_a_point_move_through_the_life_and_change_the_wear_rate(show):
     page = show(app="scrap_and_failure", plots=3)
     title = page.locator(".tw-wear-title")

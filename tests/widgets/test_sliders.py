@@ -140,6 +140,7 @@ def test_users_text_stays_text_in_the_page(show):
     assert page.locator(".tw img").count() == 0 and page.evaluate("window.ran") is None
 
 
+@pytest.mark.thorough
 def test_jupyterlab_shows_it_twice_and_after_a_reload(browser, tmp_path):
     code = 'import tolwidgets as tw\nw = tw.ToleranceSliders(tw.example("one_way_clutch"))\nw'
     pages.write_notebook(tmp_path / "three.ipynb", code, "w")

@@ -1,6 +1,7 @@
 import threading
 
 import pages
+import pytest
 from playwright.sync_api import expect
 
 import tolwidgets as tw
@@ -33,6 +34,7 @@ def test_errors_in_the_work_and_in_showing_it_are_reported():
     assert [type(error) for error in errors] == [tw.InputError, ZeroDivisionError]
 
 
+@pytest.mark.thorough
 def test_running_a_cell_again_stops_its_search(browser, tmp_path):
     search = (
         "import tolwidgets as tw, time\n"

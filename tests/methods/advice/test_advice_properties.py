@@ -9,6 +9,8 @@ from advice_cases import Case
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 
 def assert_allowed(case, design):
     for name, part in case.parts.items():

@@ -216,7 +216,8 @@ def test_one_shared_part_is_moved_where_it_mends_both_outputs():
         ("a * b / c", lambda a, b, c: a * b / c, (2.5, 2.55)),
     ],
 )
-@pytest.mark.parametrize("distribution", ["normal", "uniform"])
+@pytest.mark.parametrize("distribution", [pytest.param("normal", marks=pytest.mark.thorough), "uniform"])
+@pytest.mark.slow
 def test_curved_and_kinked_outputs_pass_without_waste(text, formula, limits, distribution):
     sizes = {
         name: tw.Dimension(f"{size} ±0.1", cost=f"{price} / t", distribution=distribution)

@@ -6,6 +6,8 @@ from scipy.special import ndtr
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 ALLOWED = 0.001
 RANGES = {"hole": (0.01, 0.3), "pos": (0.01, 0.3)}
 

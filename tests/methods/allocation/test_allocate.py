@@ -27,6 +27,7 @@ def test_both_halves_of_the_clutch_table(loss, free, limited):
 
 @pytest.mark.parametrize("method", ["ga", "de", "nsga2"])
 @pytest.mark.parametrize(("rule", "row", "half"), [(None, 4, 1), ("worst_case", 2, 2)])
+@pytest.mark.slow
 def test_the_papers_algorithms_reach_the_table(method, rule, row, half):
     clutch = tw.example("overrunning_clutch").with_constants({"A": CLUTCH[row][0]})
     found = tw.allocate(clutch, rule=rule, method=method)
@@ -150,6 +151,7 @@ def test_true_position():
     assert 1 <= tw.allocate(position(), rule=0.999).cost / (0.2 / rayleigh) < 1.004
 
 
+@pytest.mark.thorough
 def test_parts_must_go_together_even_on_the_side_with_no_limit():
     parts = {"a": reciprocal(0.1, size="10.2 ±0.01"), "b": reciprocal(0.4, size="10 ±0.01")}
     assembly = tw.Assembly(parts, {"y": tw.Output("sqrt(a - b)", upper=5)})

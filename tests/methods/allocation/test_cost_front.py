@@ -11,6 +11,8 @@ from scipy import stats
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 # Costs 3 + 0.4 / h + 0.2 / s, with hypot(h, s) = 0.2 for 2,700 ppm.
 CHEAPEST = 3 + (0.4 ** (2 / 3) + 0.2 ** (2 / 3)) ** 1.5 / 0.2
 

@@ -9,6 +9,8 @@ from scipy import stats
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 SLOPES = 0.321 * np.array([1, 1, -1, -1, -1, 1, 1, 1, 1, 0, 0, -1]) + 0.096 * np.isin(np.arange(12), (9, 10))
 
 

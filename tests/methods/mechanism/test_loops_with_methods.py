@@ -8,6 +8,8 @@ import pytest
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 ANGLE = "degrees(acos((a + c) / (e - c)))"
 EVERY_KEY = """
 format = 1
@@ -108,7 +110,7 @@ def test_the_shipped_clutches_have_one_beta():
     )
 
 
-@pytest.mark.parametrize("kind", ["loop", "equations"])
+@pytest.mark.parametrize("kind", ["loop", pytest.param("equations", marks=pytest.mark.thorough)])
 def test_reliability_counts_the_loops_that_cannot_close(kind):
     assembly = clutch(kind).with_tolerances({"e": 0.3}).with_output("theta", lower=-90, upper=90)
     clearance = NormalDist(50.8 - 27.645 - 2 * 11.43, np.linalg.norm([0.3, 0.0125, 0.02]) / 3)

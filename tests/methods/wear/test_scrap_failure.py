@@ -13,6 +13,8 @@ from wear_oracle import exact_clutch
 import tolwidgets as tw
 from tolwidgets.methods.wear.tradeoff.design import RateEstimator
 
+pytestmark = pytest.mark.slow
+
 CLUTCH = tw.example("one_way_clutch")
 # A plain bearing. Its play is normal with a sigma of 0.005, and grows by 0.6 / shaft over the life.
 BEARING = tw.Assembly(

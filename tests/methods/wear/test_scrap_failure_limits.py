@@ -4,6 +4,8 @@ import pytest
 
 import tolwidgets as tw
 
+pytestmark = pytest.mark.slow
+
 
 def bush(**changes):
     parts = {
