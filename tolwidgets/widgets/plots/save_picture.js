@@ -63,6 +63,8 @@ function addSaveButtons(panel) {
     button.ariaLabel = `Save as a picture: ${chartName(chart)}`;
     button.onclick = () => savePicture(chart);
     button.onkeydown = (event) => event.stopPropagation();
+    // A rule with :has() for this would be tried on every element, at each move of a slider.
+    chart.style.position = "relative";
     chart.append(button);
   }
 }
