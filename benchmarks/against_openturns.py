@@ -3,7 +3,8 @@
 Formulas are compiled beforehand on both sides, and no result is kept from one call to the next. OpenTURNS
 gets its quickest set-up: a SymbolicFunction, one multivariate Normal where that will do, a FORM algorithm
 that is built once, whichever of its two gradient solvers is quicker on the problem, and samples in blocks
-of 1,000. The run fails if the answers differ.
+of 1,000. FORM is also timed against its usual set-up: default settings, and AbdoRackwitz built in each call.
+The run fails if the answers differ.
 """
 
 import contextlib
@@ -23,7 +24,8 @@ FORM_TURNS, SAMPLING_TURNS, SAMPLES = 200, 7, 10**6
 ot.Log.Show(ot.Log.NONE)
 ot.RandomGenerator.SetSeed(0)
 # By default each FORM run compiles the maps of non-normal variables anew, many times over.
-ot.ResourceMap.SetAsBool("MarginalTransformationEvaluation-Simplify", False)
+SIMPLIFY = "MarginalTransformationEvaluation-Simplify"
+ot.ResourceMap.SetAsBool(SIMPLIFY, False)
 
 
 def in_turns(turns, *calls):
@@ -85,7 +87,20 @@ def form_ratio(task, assembly):
         place = list(assembly.dimensions).index(name)
         summed = [-sum(each[place][kind] for _, each in results) for kind in (0, 1)]
         check(f"{task}, {name}", [slopes[name]["mean"], slopes[name]["sigma"]], summed, 5e-3)
-    return row(task, *in_turns(FORM_TURNS, ours, peers[solver][1]), solver)
+    usual = usual_ratio(assembly, ours)
+    return row(task, *in_turns(FORM_TURNS, ours, peers[solver][1]), f"{usual:8.1f}×  {solver}"), usual
+
+
+def usual_ratio(assembly, ours):
+    ot.ResourceMap.SetAsBool(SIMPLIFY, True)
+    limits = events(assembly)
+    mine, peer = in_turns(
+        FORM_TURNS // 4,
+        ours,
+        lambda: [analysis(ot.FORM, event)().getEventProbabilitySensitivity() for event in limits],
+    )
+    ot.ResourceMap.SetAsBool(SIMPLIFY, False)
+    return peer / mine
 
 
 def sampled(algorithm, blocks, precision):
@@ -138,15 +153,17 @@ def on_the_pinion():
 
 def main():
     print(f"OpenTURNS {ot.__version__}; medians, on {default_threads()} threads")
-    print(f"{'FORM with sensitivities':46}{'tolwidgets':>13}{'OpenTURNS':>13}{'Ratio':>8}")
+    print(f"{'FORM with sensitivities':46}{'tolwidgets':>13}{'OpenTURNS':>13}{'Ratio':>8}{'Usual':>11}")
     groups = {"five problems": PROBLEMS, "five more, not tuned on": FURTHER_PROBLEMS}
     ratios = {
         name: [form_ratio(task, make()) for task, make in group.items()] for name, group in groups.items()
     }
     print()
     mine, peer, drawing = on_the_pinion()
-    for name, found in ratios.items():
-        span = f"{min(found):.1f} to {max(found):.1f} times, median {statistics.median(found):.1f}"
+    for name, pairs in ratios.items():
+        found, usual = zip(*pairs, strict=True)
+        span = f"{min(found):.1f} to {max(found):.1f} times its quickest set-up, "
+        span += f"{min(usual):.1f} to {max(usual):.1f} times its usual one"
         aim(f"FORM with sensitivities against OpenTURNS, {name}", span, "5 times on each", min(found) >= 5)
     aim(
         "10⁶ fresh samples against OpenTURNS",
