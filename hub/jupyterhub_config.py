@@ -7,6 +7,7 @@ from pathlib import Path
 
 HERE, STATE = Path(__file__).resolve().parent, Path.cwd()
 sys.path.insert(0, str(HERE))
+import ports  # noqa: E402
 import roster  # noqa: E402
 import trial  # noqa: E402
 
@@ -37,6 +38,7 @@ if os.geteuid() == 0:  # as in a container
 c.Spawner.environment = {"TOLWIDGETS_SOLUTIONS": lambda spawner: "yes" if spawner.user.admin else "no"}
 # A class that logs in together shares the cores, and needs more than the usual 30 s.
 c.Spawner.http_timeout = c.Spawner.start_timeout = 300
+c.Spawner.pre_spawn_hook = ports.give_own_port
 
 c.JupyterHub.template_vars = {
     "announcement_login": "Tolerance design. Sign in with the name and password that your lecturer gave you.",
