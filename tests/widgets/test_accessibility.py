@@ -32,8 +32,11 @@ def test_axe_finds_no_serious_fault_and_the_page_follows_the_system(show, width,
             for summary in page.locator(".tw-editor summary").all():
                 summary.click()
             press(page, "Recent")
-        page.wait_for_timeout(700)
-        # A figure that is being worked out again is greyed on purpose.
-        pages.eventually(page, lambda: not page.locator(".tw-stale:visible").count())
-        faults[name] = serious_faults(page)
+        # A figure that is being worked out again is greyed on purpose, which may begin during a check.
+        for _ in range(3):
+            page.wait_for_timeout(700)
+            pages.eventually(page, lambda: not page.locator(":is(.tw-stale, .tw-wear-busy):visible").count())
+            faults[name] = serious_faults(page)
+            if not faults[name]:
+                break
     assert not any(faults.values()), json.dumps(faults, indent=1)

@@ -75,7 +75,16 @@ def assert_checks(page, found, design):
         assert not text.endswith({"met": "beyond", "not met": "within"}.get(check.status, "neither"))
 
 
-@pytest.mark.parametrize("name", [*example_names(), *OWN])
+LONGEST = ("bolted_plate", "near_toggle", "triad", "gear_pair")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.thorough] * (name in LONGEST))
+        for name in [*example_names(), *OWN]
+    ],
+)
 def test_moved_sliders_give_pythons_figures(browser, tmp_path, monkeypatch, name):
     monkeypatch.setattr(designs, "FRONT_POINTS", 2)
     monkeypatch.setattr(designs, "WEAR_SAMPLES", 1000)
