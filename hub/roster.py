@@ -11,6 +11,7 @@ from traitlets import Dict
 LECTURER = "lecturer"
 FIRST_NAMES = (LECTURER, "student1", "student2", "student3")
 HEADER = ["name", "password"]
+NAME_HEADERS = ("name", "names", "user", "username", "user name", "login", "student", "students")
 # A name is also a folder's name and part of an address.
 NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
 # No i, l, o, 0 or 1, which are misread. Twelve of these make 59 bits.
@@ -32,9 +33,12 @@ def read(path: Path) -> dict[str, str]:
         cells = [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
         name, password, *others = [*cells, "", ""]
         name = name.lower()
-        if not any(cells) or (name == HEADER[0] and password.lower() in ("", HEADER[1])):
+        is_header = not passwords and name in NAME_HEADERS and password.lower() in ("", HEADER[1])
+        if not any(cells) or name == "sep=" or is_header:
             continue
-        if not NAME.fullmatch(name):
+        if name == HEADER[1]:
+            fault = "the names must be in the first column, and the passwords in the second"
+        elif not NAME.fullmatch(name):
             fault = f"{name!r} cannot be a name. Use a to z, digits, and . _ - after the first of those"
         elif name in passwords:
             fault = f"{name} is listed twice"

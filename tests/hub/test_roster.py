@@ -26,9 +26,16 @@ def test_a_spreadsheets_file_reads_like_a_clean_one(tmp_path, encoding, comma):
     assert roster.read(tmp_path / "roster.csv") == {"ada": "abcd-efgh-jkmn", "s1024": "", "ben": ""}
 
 
+@pytest.mark.parametrize("top", ["Username", "sep=;\nStudent;Password"])
+def test_a_header_becomes_no_account(tmp_path, top):
+    (tmp_path / "roster.csv").write_text(f"{top}\nada\nstudent\n")
+    assert roster.read(tmp_path / "roster.csv") == {"ada": "", "student": ""}
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
+        ("Password,Name", "first column"),
         ("../ada", "cannot be a name"),
         ("two words", "cannot be a name"),
         ("ADA", "twice"),
