@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from ...common import checks
 from ...common.arrays import Progress, Span
 from ...common.formatting import listed, number
@@ -21,7 +19,7 @@ from ..naming import output_in_sentence
 from ..regression.credible import credible_reject
 from ..reliability.reliability import reliability
 from ..stackup.variance import CURVED, shares_not_normal, spread
-from ..stackup.worst_case import worst_case
+from ..stackup.worst_case import envelope, worst_case
 from .cases import Cases, cases_of
 from .check import BORDERLINE, MET, NOT_MET, Check, rate_status
 from .requirement import RSS_SIGMAS, allowed_failure, allowed_reject, judged_by_rejects
@@ -257,8 +255,7 @@ def _rules(assembly: Assembly, cases: Cases, name: str, notes: list[str]) -> Ite
             room = min(spans[copy][0] - lower, upper - spans[copy][1])
             rooms[copy] = room if goes_together and not math.isnan(room) else -math.inf
         worst = min(copies, key=rooms.__getitem__)
-        low, high = np.array(list(spans.values())).T
-        span = float(np.fmin.reduce(low)), float(np.fmax.reduce(high))
+        span = envelope(spans.values())
         is_met = rooms[worst] >= -_ROUNDING * (span[1] - span[0] + 1e-3 * max(map(abs, span)))
         if rooms[worst] == -math.inf:
             notes.append(f"Some parts within tolerance do not go together: {name} is undefined for them.")
@@ -283,9 +280,7 @@ def _span(assembly: Assembly, name: str, rule: str) -> tuple[Span, Span, bool]:
     if rule == "worst_case":
         found = worst_case(assembly, name)
         return (found.minimum, found.maximum), assembly.core.outputs[name].bounds, not found.has_undefined
-    moments = spread(assembly, name)
-    reach = RSS_SIGMAS * moments.sigma
-    return (moments.mean - reach, moments.mean + reach), crossable_bounds(assembly, name), True
+    return spread(assembly, name).rss, crossable_bounds(assembly, name), True
 
 
 def _is_nearly_normal(assembly: Assembly, name: str) -> bool:

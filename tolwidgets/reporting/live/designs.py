@@ -19,7 +19,7 @@ from ...methods.allocation.pareto import pareto
 from ...methods.cost.cost import Cost, cost
 from ...methods.front import Front
 from ...methods.stackup.variance import spread
-from ...methods.stackup.worst_case import worst_case
+from ...methods.stackup.worst_case import envelope, worst_case
 from ...methods.wear.tradeoff.scrap_failure import scrap_failure
 from ...model.assembly import Assembly
 from ..decision import TONES, advice_notes, verdict_detail
@@ -100,8 +100,7 @@ def _worst_case(assembly: Assembly, name: str) -> list[float]:
     elif any(low < high for low, high in (assembly.outputs[name].over or {}).values()):
         return [math.nan, math.nan]
     found = [worst_case(design, copy) for copy in copies]
-    lows, highs = [one.minimum for one in found], [one.maximum for one in found]
-    return [float(np.fmin.reduce(lows)), float(np.fmax.reduce(highs))]
+    return list(envelope((one.minimum, one.maximum) for one in found))
 
 
 def _judged(assembly: Assembly, seed: int, progress: Progress) -> Verdict | None:
